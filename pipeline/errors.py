@@ -1,0 +1,13 @@
+"""The two ways in which a run ends without a commit. Each message is written for the user."""
+
+
+class InputError(ValueError):
+    """The call or a whole table is unusable, and trying again would not help. Exit status 2."""
+
+
+class RunError(RuntimeError):
+    """The run could not be committed. Exit status 1."""
+
+
+class RejectedError(RunError):
+    """Every shard was solved, but too few items have a plan. Trying again would not help."""

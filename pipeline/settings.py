@@ -1,0 +1,100 @@
+"""All that a user can ask of a run, checked once."""
+
+import difflib
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from ..solver.parameters import BY_NAME, MAX_PERIODS, METHODS, TIER_COLUMNS
+from .errors import InputError
+
+TABLES = ("demand", "items", "tiers")
+BUCKETS = ("day", "week", "month")
+PAST_DUE = ("drop", "first")
+COLUMN_NAMES = frozenset(
+    ["sku", "location", "period", "demand", "receipts", "source", *BY_NAME, *(c.name for c in TIER_COLUMNS)]
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The arguments of `lotwise plan`. Each field has the name of its flag."""
+
+    input: str | None = None
+    out: str
+    demand: str | None = None
+    items: str | None = None
+    tiers: str | None = None
+    set: Mapping[str, float | str] = field(default_factory=dict)
+    column: Mapping[str, str] = field(default_factory=dict)
+    start: str | None = None
+    periods: int | None = None
+    bucket: str | None = None
+    past_due: str = "drop"
+    method: str = "auto"
+    workers: int | None = None
+    scheduler: str | None = None
+    shard_size: int | None = None
+    run_id: str | None = None
+    max_failed: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("input", "out", *TABLES):
+            if (path := getattr(self, name)) is not None:
+                object.__setattr__(self, name, os.fspath(path))
+        if self.start is not None:
+            object.__setattr__(self, "start", str(self.start))
+        if self.input is None and self.demand is None:
+            raise InputError("There is no input. Give a folder as INPUT, or a table with --demand.")
+        if not self.out:
+            raise InputError("--out is empty. Give a folder for the results.")
+        if self.workers is not None and self.scheduler is not None:
+            raise InputError("--workers starts a cluster and --scheduler joins one. Give only one of them.")
+        _check_choice("--method", self.method, METHODS)
+        _check_choice("--bucket", self.bucket, BUCKETS)
+        _check_choice("--past-due", self.past_due, PAST_DUE)
+        _check_range("--periods", self.periods, 1, MAX_PERIODS)
+        _check_range("--workers", self.workers, 0, 1024)
+        _check_range("--shard-size", self.shard_size, 1, 10**9)
+        _check_range("--max-failed", self.max_failed, 0, 1)
+        if self.run_id is not None and not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}", self.run_id):
+            raise InputError(
+                f"--run-id {self.run_id!r} cannot name a file. Use up to 100 letters, digits, dots, dashes "
+                "and underscores, starting with a letter or digit."
+            )
+        for ours in self.column:
+            _check_choice("--column", ours, sorted(COLUMN_NAMES))
+        self.defaults()
+
+    def defaults(self) -> dict[str, float]:
+        """The values of `--set` as numbers."""
+        return {name: parse_parameter("--set", name, value) for name, value in self.set.items()}
+
+
+def parse_parameter(flag: str, name: str, value: float | str) -> float:
+    """One value of a parameter, as typed after `flag`."""
+    _check_choice(flag, name, BY_NAME)
+    domain = BY_NAME[name].domain
+    try:
+        number = float(domain.choices.index(str(value)) if domain.choices else value)
+    except (TypeError, ValueError):
+        number = math.nan
+    in_range = domain.low <= number <= domain.high and (not domain.whole or number.is_integer())
+    if not in_range and not (domain.may_be_infinite and number == math.inf):
+        raise InputError(f"{flag} {name}={value} is not usable. Give {domain.words}.")
+    return number
+
+
+def _check_choice(flag: str, value: str | None, choices: Iterable[str]) -> None:
+    choices = list(choices)
+    if value is not None and value not in choices:
+        close = difflib.get_close_matches(value, choices, 1)
+        remedy = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(choices)}."
+        raise InputError(f"{flag} does not know {value!r}. {remedy}")
+
+
+def _check_range(flag: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        raise InputError(f"{flag} {value} is not usable. Give a number from {low:,} to {high:,}.")

@@ -1,0 +1,100 @@
+"""Every parameter and tier column, declared once.
+
+Reading tables, `--set`, validation, messages and the docs' tables all follow from these declarations.
+"""
+
+import math
+from dataclasses import dataclass
+
+METHODS = ("auto", "lattice", "range-min", "all-pairs")
+PRICINGS = ("all_units", "incremental")
+
+TICKS = 1_000_000
+"""Quantities are exact to one millionth of a unit: a tick."""
+
+MAX_QUANTITY = 1e12
+MAX_COST = 1e18
+MAX_PERIODS = 20_000
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The values that a column may hold, and the words for them in an error."""
+
+    words: str
+    low: float
+    high: float
+    whole: bool = False
+    may_be_infinite: bool = False
+    choices: tuple[str, ...] = ()
+    is_quantity: bool = False
+
+
+QUANTITY = Domain("a quantity from 0 to 1e12", 0, MAX_QUANTITY, is_quantity=True)
+SIGNED_QUANTITY = Domain("a quantity from -1e12 to 1e12", -MAX_QUANTITY, MAX_QUANTITY, is_quantity=True)
+LIMIT = Domain(
+    "a quantity from 0 to 1e12, or none for no limit", 0, MAX_QUANTITY, may_be_infinite=True, is_quantity=True
+)
+SIZE = Domain("a quantity from 0.000001 to 1e12, or none", 1 / TICKS, MAX_QUANTITY, is_quantity=True)
+COST = Domain("a cost from 0 to 1e18", 0, MAX_COST)
+SIGNED_COST = Domain("an amount from -1e18 to 1e18", -MAX_COST, MAX_COST)
+EXPONENT = Domain("a number above 0 and at most 1", math.ulp(0), 1)
+DELAY = Domain("a whole number of periods, 0 or more", 0, 1e9, whole=True)
+HORIZON = Domain("a whole number of periods, 1 or more", 1, 1e9, whole=True)
+PRICING = Domain(" or ".join(PRICINGS), 0, len(PRICINGS) - 1, whole=True, choices=PRICINGS)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A number that the user states. A `default` of None means that the rule is off unless stated."""
+
+    name: str
+    domain: Domain
+    meaning: str
+    default: float | None = None
+    per_period: bool = False
+    required: bool = False
+
+
+def _per_period(name: str, domain: Domain, meaning: str, default: float | None = None) -> Column:
+    return Column(name, domain, meaning, default, per_period=True)
+
+
+DEMAND = _per_period("demand", SIGNED_QUANTITY, "what leaves stock in the period; negative is a return", 0)
+RECEIPTS = _per_period("receipts", QUANTITY, "open orders, already paid for, that arrive in the period", 0)
+
+PARAMETERS = (
+    _per_period("setup_cost", COST, "charged once for each period with an order", 0),
+    _per_period("unit_cost", COST, "price of a unit where no tier applies; 0 for an item without tiers"),
+    _per_period("min_order", QUANTITY, "the smallest order above 0"),
+    _per_period("capacity", LIMIT, "the largest order; 0 closes the period"),
+    Column("order_multiple", SIZE, "orders come in whole multiples of this; 1 gives whole units"),
+    Column("batch_size", SIZE, "what one truck or batch holds"),
+    Column("batch_cost", COST, "charged for each truck or batch that is started"),
+    Column("pricing", PRICING, "how tiers are read: `all_units` or `incremental`", 0),
+    _per_period("firm_order", QUANTITY, "fixes the order, 0 included, overriding minimum, capacity and multiple"),
+    Column("lead_time", DELAY, "periods from placing an order to its arrival", 0),
+    Column("on_hand", SIGNED_QUANTITY, "opening stock; negative is demand already owed", 0),
+    Column("holding_cost", COST, "for each unit of closing stock and period", per_period=True, required=True),
+    _per_period("backlog_cost", COST, "for each unit owed and period; without it nothing may be owed"),
+    _per_period("max_backlog", LIMIT, "the most that may be owed"),
+    _per_period("safety_stock", QUANTITY, "the least closing stock", 0),
+    _per_period("shortfall_cost", COST, "allows stock below `safety_stock`, at this for each unit and period"),
+    _per_period("max_stock", LIMIT, "the most closing stock"),
+    Column("final_stock", QUANTITY, "the exact closing stock of the last period"),
+    _per_period("holding_fixed", COST, "charged for each period that closes with stock", 0),
+    _per_period("backlog_fixed", COST, "charged for each period that closes with something owed", 0),
+    _per_period("holding_exponent", EXPONENT, "holding costs `holding_cost * stock ** exponent`", 1),
+    _per_period("backlog_exponent", EXPONENT, "backlog costs `backlog_cost * owed ** exponent`", 1),
+    Column("periods", HORIZON, "the item's horizon, from the calendar's start; the whole calendar by default"),
+)
+
+TIER_COLUMNS = (
+    Column("min_qty", QUANTITY, "the smallest order that the tier covers", required=True),
+    Column("unit_cost", COST, "price of a unit", required=True),
+    Column("max_qty", LIMIT, "the largest order that it covers; by default its source's next `min_qty`"),
+    Column("fixed_cost", SIGNED_COST, "charged once for an order in the tier", 0),
+    Column("exponent", EXPONENT, "an order of x costs `fixed_cost + unit_cost * x ** exponent`", 1),
+)
+
+BY_NAME = {parameter.name: parameter for parameter in PARAMETERS}
