@@ -1,0 +1,12 @@
+"""The provably cheapest orders for one item."""
+
+if __name__ != "lotwise.solver":
+    raise ImportError(
+        f"Import this package as lotwise.solver, not as {__name__}: Numba's cache records the name. "
+        "Install the project first, with `pip install -e .` in its folder."
+    )
+
+from .item import Item, Tier
+from .plan import Plan, solve
+
+__all__ = ["Item", "Plan", "Tier", "solve"]

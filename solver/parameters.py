@@ -72,21 +72,27 @@ PARAMETERS = (
     Column("batch_size", SIZE, "what one truck or batch holds"),
     Column("batch_cost", COST, "charged for each truck or batch that is started"),
     Column("pricing", PRICING, "how tiers are read: `all_units` or `incremental`", 0),
-    _per_period("firm_order", QUANTITY, "fixes the order, 0 included, overriding minimum, capacity and multiple"),
+    _per_period(
+        "firm_order", QUANTITY, "fixes the order, 0 included, overriding minimum, capacity and multiple"
+    ),
     Column("lead_time", DELAY, "periods from placing an order to its arrival", 0),
     Column("on_hand", SIGNED_QUANTITY, "opening stock; negative is demand already owed", 0),
     Column("holding_cost", COST, "for each unit of closing stock and period", per_period=True, required=True),
     _per_period("backlog_cost", COST, "for each unit owed and period; without it nothing may be owed"),
     _per_period("max_backlog", LIMIT, "the most that may be owed"),
     _per_period("safety_stock", QUANTITY, "the least closing stock", 0),
-    _per_period("shortfall_cost", COST, "allows stock below `safety_stock`, at this for each unit and period"),
+    _per_period(
+        "shortfall_cost", COST, "allows stock below `safety_stock`, at this for each unit and period"
+    ),
     _per_period("max_stock", LIMIT, "the most closing stock"),
     Column("final_stock", QUANTITY, "the exact closing stock of the last period"),
     _per_period("holding_fixed", COST, "charged for each period that closes with stock", 0),
     _per_period("backlog_fixed", COST, "charged for each period that closes with something owed", 0),
     _per_period("holding_exponent", EXPONENT, "holding costs `holding_cost * stock ** exponent`", 1),
     _per_period("backlog_exponent", EXPONENT, "backlog costs `backlog_cost * owed ** exponent`", 1),
-    Column("periods", HORIZON, "the item's horizon, from the calendar's start; the whole calendar by default"),
+    Column(
+        "periods", HORIZON, "the item's horizon, from the calendar's start; the whole calendar by default"
+    ),
 )
 
 TIER_COLUMNS = (
