@@ -189,7 +189,7 @@ def _incremental_price(tiers: Records, order: int, base_price: float) -> float:
             beyond = ticks(tiers[k - 1].max_qty)
         else:
             beyond = ticks(tiers[k].min_qty) if k or is_stated(base_price) else 0
-        if unpriced > beyond:
+        if order > beyond:
             price += tiers[k].fixed_cost + tiers[k].unit_cost * units(unpriced - beyond)
             unpriced = beyond
     return price + or_zero(base_price) * units(unpriced)

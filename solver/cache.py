@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import importlib.util
 import os
 import sys
 import tempfile
@@ -17,16 +18,10 @@ def folder() -> Path | None:
     Numba notices a change only in the file of the cached function, not in the files that it calls.
     """
     import llvmlite.binding as llvm
-    import numba
 
-    digest = hashlib.sha256()
-    for part in (
-        sys.version,
-        numba.__version__,
-        llvm.get_host_cpu_name(),
-        llvm.get_host_cpu_features().flatten(),
-    ):
-        digest.update(part.encode())
+    numba = importlib.util.find_spec("numba")  # Importing it takes longer than the rest of a small run.
+    toolchain = [sys.version, numba and numba.origin and os.stat(numba.origin).st_mtime]
+    digest = hashlib.sha256(f"{toolchain}{llvm.get_host_cpu_features().flatten()}".encode())
     for path in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(f"{path}{path.stat().st_mtime}".encode() + path.read_bytes())
     for root in _roots():

@@ -1,0 +1,145 @@
+"""Which of a file's columns are ours, and their conversion to the few types that the stages use.
+
+Keys and other text become strings, perhaps dictionary-encoded. Periods become int64 or date32. Every
+number becomes float64.
+"""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..solver.parameters import BY_NAME, PARAMETERS, TIER_COLUMNS
+from .errors import InputError
+
+KEY = ("sku", "location")
+TEXT = (*KEY, "source", "pricing")
+KNOWN = {
+    "demand": (*KEY, "period", "demand", "receipts", *(p.name for p in PARAMETERS if p.per_period)),
+    "items": (*KEY, *BY_NAME),
+    "tiers": (*KEY, "period", "source", *(column.name for column in TIER_COLUMNS)),
+}
+REQUIRED = {
+    "demand": ("sku", "period", "demand"),
+    "items": ("sku",),
+    "tiers": ("sku", *(column.name for column in TIER_COLUMNS if column.required)),
+}
+
+
+def plain(name: str) -> str:
+    """A header without its capitals and stray spaces."""
+    return re.sub(r"[\s_-]+", "_", name.strip().lower())
+
+
+def match(table: str, file: str, theirs: list[str], renames: Mapping[str, str]) -> dict[str, str]:
+    """For each of our columns that the file has, the name that it has there."""
+    found = {}
+    renamed = {plain(name) for name in renames.values()}
+    for ours in KNOWN[table]:
+        candidates = [name for name in theirs if ours in renames and plain(name) == plain(renames[ours])]
+        if not candidates and ours not in renamed:
+            candidates = [name for name in theirs if plain(name) == ours]
+        if len(candidates) > 1 and candidates.count(renames.get(ours, "")) != 1:
+            raise InputError(f"{file}: the columns {_listed(candidates)} could each be {ours}. Remove one.")
+        if candidates:
+            found[ours] = candidates[0] if len(candidates) == 1 else renames[ours]
+        elif ours in REQUIRED[table]:
+            raise InputError(
+                f"{file} has no column {ours}, which the {table} table needs. It has {_listed(theirs)}. "
+                f"If one of these is it, say so with --column {ours}=NAME."
+            )
+    return found
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "") or "none"
+
+
+def ignored_warnings(table: str, ignored: Iterable[str]) -> list[str]:
+    """Warnings for the columns that seem meant for us."""
+    warnings = []
+    for name in sorted(ignored):
+        homes = [other for other, known in KNOWN.items() if plain(name) in known]
+        if table in homes:
+            continue
+        if homes:
+            warnings.append(f"{table}: column {name} is ignored here. It belongs in {' or '.join(homes)}.")
+        elif close := difflib.get_close_matches(plain(name), KNOWN[table], 1, cutoff=0.8):
+            warnings.append(
+                f"{table}: column {name} is ignored. If it is {close[0]}, add --column {close[0]}={name}."
+            )
+    return warnings
+
+
+def _is_text(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind))
+
+
+def check_type(file: str, ours: str, theirs: str, kind: pa.DataType) -> None:
+    if pa.types.is_dictionary(kind):
+        kind = kind.value_type
+    is_exact = pa.types.is_integer(kind) or pa.types.is_decimal(kind)
+    is_number = is_exact or kind in (pa.float32(), pa.float64())
+    if ours in TEXT:
+        fits, wanted = _is_text(kind) or is_exact or pa.types.is_binary(kind), "text"
+    elif ours == "period":
+        is_date = pa.types.is_date(kind) or pa.types.is_timestamp(kind)
+        fits, wanted = is_number or is_date or _is_text(kind), "whole numbers or dates"
+    else:
+        fits, wanted = is_number, "numbers"
+    if not fits and not pa.types.is_null(kind):
+        raise InputError(f"{file}: column {theirs} holds {kind} values. Save it as {wanted}.")
+
+
+def convert(file: str, ours: str, values: pa.Array, allow_times: bool) -> pa.Array:
+    if pa.types.is_dictionary(values.type):
+        if ours in KEY and values.type == pa.dictionary(pa.int32(), pa.string()):
+            return values
+        values = values.dictionary_decode()
+    try:
+        if ours in TEXT:
+            return values.cast(pa.string())
+        return _periods(file, values, allow_times) if ours == "period" else _numbers(values)
+    except pa.ArrowInvalid as error:
+        raise InputError(f"{file}: column {ours} cannot be read: {error}. Correct that value.") from None
+
+
+def _numbers(values: pa.Array) -> pa.Array:
+    """A float32 counts as its shortest decimal, and a decimal as the float64 nearest to it."""
+    if values.type == pa.float32() or pa.types.is_decimal(values.type):
+        encoded = values.dictionary_encode()
+        return encoded.dictionary.cast(pa.string()).cast(pa.float64()).take(encoded.indices)
+    return values.cast(pa.float64(), safe=False)
+
+
+def _periods(file: str, values: pa.Array, allow_times: bool) -> pa.Array:
+    if values.null_count == len(values):
+        return pa.nulls(len(values))
+    if _is_text(values.type):
+        values = _parse_periods(file, values.cast(pa.string()))
+    if pa.types.is_timestamp(values.type):
+        local = pc.local_timestamp(values) if values.type.tz else values
+        days = pc.floor_temporal(local, unit="day")
+        if not allow_times and len(timed := values.filter(pc.not_equal(local, days))):
+            raise InputError(
+                f"{file}: period {timed[0]} has a time of day. Save periods as dates, or sum them with "
+                "--bucket day, week or month."
+            )
+        values = days
+    is_date = pa.types.is_date(values.type) or pa.types.is_timestamp(values.type)
+    return values.cast(pa.date32() if is_date else pa.int64())
+
+
+def _parse_periods(file: str, text: pa.Array) -> pa.Array:
+    encoded = text.dictionary_encode()
+    words = pc.utf8_trim_whitespace(encoded.dictionary)
+    is_number = pc.match_substring_regex(words, r"^-?\d+$")
+    try:
+        kind = pa.int64() if pc.all(is_number).as_py() else pa.timestamp("us")
+        return words.cast(kind).take(encoded.indices)
+    except pa.ArrowInvalid as error:
+        raise InputError(
+            f"{file}: column period cannot be read: {error}. Give whole numbers, or dates such as 2027-01-04."
+        ) from None

@@ -1,0 +1,75 @@
+"""Reading results. A run without its file in `runs/` does not exist here."""
+
+import os
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from .errors import InputError
+from .folders import RunFolders
+from .record import SCHEMA
+from .storage import Location
+from .tables import FORMAT_VERSION
+
+Path = str | os.PathLike[str]
+
+
+def read_runs(out: Path) -> pa.Table:
+    """A row for each committed run, the latest last."""
+    files = [file for file in (Location.parse(out) / "runs").children() if _is_record(file)]
+    records = [_read_record(file) for file in files] or [SCHEMA.empty_table()]
+    table = pa.concat_tables(records, promote_options="permissive")
+    return table.sort_by([("finished_at", "ascending"), ("run_id", "ascending")])
+
+
+def read_costs(out: Path, run_id: str | None = None) -> pa.Table:
+    """A row for each scenario and item of a run, by default the latest committed one."""
+    return _read_results(out, run_id, "costs")
+
+
+def read_plans(out: Path, run_id: str | None = None) -> pa.Table:
+    """A row for each scenario, planned item and period of a run, by default the latest committed one."""
+    return _read_results(out, run_id, "plans")
+
+
+def find_record(folders: RunFolders) -> dict[str, Any] | None:
+    return _read_record(folders.record).to_pylist()[0] if folders.record.entry() else None
+
+
+def require_record(out: Path, run_id: str | None) -> dict[str, Any]:
+    if run_id is None:
+        if not len(runs := read_runs(out)):
+            raise InputError(f"{Location.parse(out)} holds no committed run. Make one with `lotwise plan`.")
+        run_id = runs["run_id"][-1].as_py()
+    folders = RunFolders(Location.parse(out), str(run_id))
+    if "/" in folders.run_id or (record := find_record(folders)) is None:
+        raise InputError(f"{folders.out} holds no committed run {run_id}. Check the id.")
+    return record
+
+
+def _is_record(file: Location) -> bool:
+    return file.name.endswith(".parquet") and not file.name.startswith((".", "_"))
+
+
+def _read_table(file: Location) -> pa.Table:
+    try:
+        with file.open() as opened:
+            return pq.ParquetFile(opened).read().replace_schema_metadata()
+    except (pa.ArrowInvalid, FileNotFoundError):
+        raise InputError(f"{file} is missing or damaged. Restore it, or plan again.") from None
+
+
+def _read_record(file: Location) -> pa.Table:
+    table = _read_table(file)
+    if "format_version" not in table.column_names or len(table) != 1:
+        raise InputError(f"{file} is not the record of a run. Move it out of runs/.")
+    if (version := table["format_version"][0].as_py()) > FORMAT_VERSION:
+        raise InputError(f"{file} has format {version}, from a later lotwise. Upgrade lotwise to read it.")
+    return table
+
+
+def _read_results(out: Path, run_id: str | None, table: str) -> pa.Table:
+    files = [name for name in require_record(out, run_id)["files"] if name.startswith(f"{table}/")]
+    rows = pa.concat_tables(_read_table(Location.parse(out) / name) for name in files)
+    return rows.sort_by([(name, "ascending") for name in ("scenario", "sku", "location")])

@@ -1,0 +1,85 @@
+"""The first stage: pin the input, check it as a whole and fix the calendar. It starts nothing."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from . import columns
+from .calendar import Calendar
+from .calendar_inference import Periods, infer_calendar
+from .errors import InputError
+from .parts import Part
+from .settings import Settings
+from .sources import Source, pin_tables
+from .storage import Location
+
+_MAX_DISTINCT_PERIODS = 200_000
+
+
+@dataclass(frozen=True)
+class Inspection:
+    sources: dict[str, Source]
+    calendar: Calendar
+    warnings: list[str]
+
+
+def inspect(settings: Settings) -> Inspection:
+    if (out := Location.parse(settings.out)).entry():
+        raise InputError(f"--out {out} is a file. Give a folder.")
+    sources = pin_tables(settings)
+    periods = _scan_periods(sources["demand"])
+    if periods is None:
+        raise InputError(
+            f"{sources['demand'].pins[0].path} has no row with a period. There is nothing to plan."
+        )
+    calendar, warnings = infer_calendar(periods, settings)
+    if "period" in sources["tiers"].ours and (dated := _scan_periods(sources["tiers"])):
+        _require_one_kind(periods.files[0], periods.is_date, dated.files[0], dated.is_date)
+    for table, source in sources.items():
+        warnings += columns.ignored_warnings(table, source.ignored)
+    return Inspection(sources, calendar, warnings)
+
+
+def _require_one_kind(file: str, is_date: bool, other_file: str, other_is_date: bool) -> None:
+    if is_date != other_is_date:
+        with_dates, with_numbers = (file, other_file) if is_date else (other_file, file)
+        raise InputError(
+            f"{other_file}: column period holds dates in {with_dates} but whole numbers in {with_numbers}. "
+            "Use one kind throughout."
+        )
+
+
+def _count_periods(part: Part) -> list[pa.StructArray]:
+    tables = (table for table in part.read("period") if table.num_columns)
+    return [pc.value_counts(table["period"].drop_null()) for table in tables]
+
+
+def _scan_periods(source: Source) -> Periods | None:
+    """Statistics would give the first and last period, but not the step, nor a mistyped one."""
+    rows: dict[int, int] = {}
+    files: dict[int, str] = {}
+    first: tuple[str, bool] | None = None
+    with ThreadPoolExecutor(min(8, pa.cpu_count())) as pool:
+        counted = pool.map(_count_periods, [part for _, part in source.parts])
+        for (file, _), batches in zip(source.parts, counted, strict=True):
+            for counts in filter(len, batches):
+                values = counts.field("values")
+                is_date = pa.types.is_date(values.type)
+                first = first or (file, is_date)
+                _require_one_kind(*first, file, is_date)
+                if max(len(values), len(rows)) > _MAX_DISTINCT_PERIODS:
+                    raise InputError(
+                        f"{file}: column period has more than {_MAX_DISTINCT_PERIODS:,} different values. "
+                        "Check that it is the right column."
+                    )
+                stamps = (values.view(pa.int32()) if is_date else values).to_pylist()
+                for stamp, count in zip(stamps, counts.field("counts").to_pylist(), strict=True):
+                    rows[stamp] = rows.get(stamp, 0) + count
+                    files.setdefault(stamp, file)
+    if first is None:
+        return None
+    order = sorted(rows)
+    return Periods(first[1], np.array(order), np.array([rows[s] for s in order]), [files[s] for s in order])

@@ -1,0 +1,31 @@
+"""What every task of a run needs to know, and the counts that tasks report back for warnings."""
+
+from dataclasses import dataclass
+
+from .calendar import Calendar
+from .folders import RunFolders
+
+
+@dataclass(frozen=True)
+class Job:
+    folders: RunFolders
+    calendar: Calendar
+    has_location: bool
+    has_items: bool
+    defaults: dict[str, float]
+    method: str
+    count_past_due: bool
+
+
+WARNINGS = {
+    "empty_demand": "demand: {:,} empty cells were read as zero demand.",
+    "repeated_rows": "demand: {:,} rows repeat an item and period, and were added up.",
+    "past_due": "demand: {:,} receipts are dated before the start, and were left out. "
+    "--past-due first counts them in the first period.",
+    "past_due_counted": "demand: {:,} receipts dated before the start were counted in the first period.",
+    "late_receipts": "demand: {:,} receipts are dated after the last period, and were left out.",
+    "unlisted_items": "items: {:,} items of the demand table have no row here, so they take --set and defaults.",
+    "unused_tiers": "tiers: {:,} rows are for items that are not in the demand table.",
+    "unpriced_items": "tiers: {:,} items have tiers in some periods only and no unit_cost, so goods are free "
+    "in the others.",
+}

@@ -1,0 +1,108 @@
+"""The pieces in which a table is read. Each can be sent to a worker, and gives our columns in our types."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from . import columns
+from .errors import InputError, RunError
+from .storage import Entry
+
+BATCH_ROWS = 1_100_000
+
+
+class Part(Protocol):
+    @property
+    def rows(self) -> int: ...
+
+    @property
+    def sku_range(self) -> tuple[str, str] | None:
+        """Bounds on every SKU in the part, both included; None unless they are proven."""
+
+    def read(self, only: str | None = None) -> Iterator[pa.Table]:
+        """The rows, at most BATCH_ROWS at a time; with `only`, just that column."""
+
+
+class InputChangedError(RunError):
+    """An input file is no longer the version that the run pinned."""
+
+
+@contextlib.contextmanager
+def reading(entry: Entry) -> Iterator[pa.NativeFile]:
+    """Opens a pinned file. Damage becomes an error that names it, unless the file has been replaced."""
+    try:
+        with entry.location.open() as file:
+            yield file
+    except (pa.ArrowException, OSError, InputError) as error:
+        require_unchanged(entry)
+        if isinstance(error, InputError):
+            raise
+        detail = str(error).strip().splitlines()[0].rstrip(".")
+        raise InputError(
+            f"{entry.location} cannot be read: {detail}. If it is damaged or cut short, write it again."
+        ) from None
+    require_unchanged(entry)
+
+
+def require_unchanged(entry: Entry) -> None:
+    if entry.location.entry() != entry:
+        raise InputChangedError(f"{entry.location} changed during the run. Start a new run.")
+
+
+@dataclass(frozen=True)
+class ParquetPart:
+    """Some row groups of a file. `constants` are the values that its hive path states."""
+
+    entry: Entry
+    row_groups: tuple[int, ...]
+    rows: int
+    sku_range: tuple[str, str] | None
+    names: Mapping[str, str]
+    constants: Mapping[str, str | None]
+    allow_times: bool
+
+    def read(self, only: str | None = None) -> Iterator[pa.Table]:
+        names = {ours: theirs for ours, theirs in self.names.items() if only in (None, ours)}
+        stored = sorted({theirs for theirs in names.values() if theirs not in self.constants})
+        if not stored:
+            for first in range(0, self.rows, BATCH_ROWS):
+                yield self._convert(names, None, min(BATCH_ROWS, self.rows - first))
+            return
+        keys = [names[key] for key in columns.KEY if names.get(key) in stored]
+        with reading(self.entry) as file:
+            reader = pq.ParquetFile(
+                file,
+                read_dictionary=keys,
+                buffer_size=1 << 22,
+                pre_buffer=False,
+                page_checksum_verification=True,
+            )
+            for batch in reader.iter_batches(BATCH_ROWS, list(self.row_groups), stored, use_threads=False):
+                yield self._convert(names, batch, len(batch))
+
+    def _convert(self, names: Mapping[str, str], batch: pa.RecordBatch, rows: int) -> pa.Table:
+        file, converted = str(self.entry.location), {}
+        for ours, theirs in names.items():
+            if theirs in self.constants:
+                value = pa.array([self.constants[theirs]], pa.string())
+                converted[ours] = pa.repeat(columns.convert(file, ours, value, self.allow_times)[0], rows)
+            else:
+                converted[ours] = columns.convert(file, ours, batch[theirs], self.allow_times)
+        return pa.table(converted)
+
+
+def concatenate(tables: list[pa.Table]) -> pa.Table:
+    """Tables as one, with empty cells where some lack a column, and with their keys dictionary-encoded."""
+    encoded = []
+    for table in tables:
+        for position, field in enumerate(table.schema):
+            if field.name in columns.KEY and not pa.types.is_dictionary(field.type):
+                table = table.set_column(position, field.name, table[position].dictionary_encode())
+        encoded.append(table)
+    if not encoded:
+        return pa.table({"sku": pa.array([], pa.string()).dictionary_encode()})
+    return pa.concat_tables(encoded, promote_options="default")

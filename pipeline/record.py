@@ -1,0 +1,93 @@
+"""The file in `runs/`: all that is known about a run, and its commit."""
+
+import datetime
+import functools
+import importlib.metadata
+import json
+import platform
+from dataclasses import asdict
+from typing import Any
+
+import pyarrow as pa
+
+from ..solver.faults import STATUSES
+from .inspection import Inspection
+from .job import WARNINGS
+from .settings import Settings
+from .summary import Reason, Summary
+from .tables import FORMAT_VERSION
+from .tally import TOTALS, Tally
+
+STAGES = ("inspect", "partition", "solve", "publish")
+_PACKAGES = ("lotwise", "numba", "numpy", "pyarrow", "dask", "distributed", "prefect")
+_TEXT, _COUNT, _TIME = pa.string(), pa.int64(), pa.timestamp("us", "UTC")
+
+SCHEMA = pa.schema(
+    {
+        "run_id": _TEXT,
+        "format_version": _COUNT,
+        "started_at": _TIME,
+        "finished_at": _TIME,
+        "items": _COUNT,
+        **dict.fromkeys(STATUSES, _COUNT),
+        **{name: _COUNT if name == "orders" else pa.float64() for name in TOTALS},
+        "calendar": _TEXT,
+        "settings": _TEXT,
+        "inputs": pa.list_(pa.struct({"table": _TEXT, "path": _TEXT, "size": _COUNT, "version": _TEXT})),
+        "fingerprint": pa.struct({"input": _TEXT, "settings": _TEXT}),
+        "versions": pa.struct(dict.fromkeys(("python", *_PACKAGES), _TEXT)),
+        "cluster": _TEXT,
+        "flow_run_id": _TEXT,
+        "seconds": pa.struct(dict.fromkeys(STAGES, pa.float64())),
+        "warnings": pa.list_(_TEXT),
+        "reasons": pa.list_(
+            pa.struct({"status": _TEXT, "count": _COUNT, "sku": _TEXT, "location": _TEXT, "text": _TEXT})
+        ),
+        "files": pa.list_(_TEXT),
+    }
+)
+
+
+@functools.cache
+def versions() -> dict[str, str | None]:
+    found: dict[str, str | None] = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        try:
+            found[package] = importlib.metadata.version(package)
+        except importlib.metadata.PackageNotFoundError:
+            found[package] = None
+    return found
+
+
+def describe_run(settings: Settings, inspection: Inspection, tally: Tally) -> dict[str, Any]:
+    """The columns that follow from the input and the results."""
+    counted = [text.format(tally.notes[note]) for note, text in WARNINGS.items() if tally.notes[note]]
+    return {
+        "format_version": FORMAT_VERSION,
+        "finished_at": datetime.datetime.now(datetime.UTC),
+        "items": tally.counts.total(),
+        **{status: tally.counts[status] for status in STATUSES},
+        **tally.totals,
+        "orders": int(tally.totals["orders"]),
+        "calendar": str(inspection.calendar),
+        "settings": json.dumps(asdict(settings), sort_keys=True),
+        "inputs": [pin._asdict() for source in inspection.sources.values() for pin in source.pins],
+        "versions": versions(),
+        "warnings": inspection.warnings + counted,
+        "reasons": [asdict(reason) for reason in tally.commonest_reasons()],
+        "files": sorted(tally.files),
+    }
+
+
+def summarise(record: dict[str, Any], out: str) -> Summary:
+    return Summary(
+        run_id=record["run_id"],
+        out=out,
+        calendar=record["calendar"],
+        counts={status: record[status] for status in STATUSES},
+        totals={name: record[name] for name in TOTALS},
+        reasons=[Reason(**reason) for reason in record["reasons"]],
+        warnings=record["warnings"],
+        seconds=record["seconds"],
+        cluster=record["cluster"],
+    )

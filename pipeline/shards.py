@@ -1,0 +1,104 @@
+"""Dividing the catalogue into shards, each with every row of its SKUs."""
+
+import bisect
+import math
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from . import keys
+from .inspection import Inspection
+from .parts import BATCH_ROWS, Part, concatenate
+from .settings import TABLES
+
+_LEAST_ROWS = 20_000
+_SHARDS_A_WORKER = 8
+_MOST_ROWS_READ = 2 * BATCH_ROWS
+_MOST_REREADING = 6
+MAX_SHARDS = 20_000
+
+
+@dataclass(frozen=True)
+class Shard:
+    """The rows of `parts` whose SKU is at least `low`, below `high`, and in one of `of` hash buckets."""
+
+    number: int
+    parts: dict[str, list[Part]]
+    low: str | None = None
+    high: str | None = None
+    bucket: int = 0
+    of: int = 1
+
+    def read(self, table: str) -> pa.Table:
+        return concatenate([self._own(table, rows) for part in self.parts[table] for rows in part.read()])
+
+    def _own(self, table: str, rows: pa.Table) -> pa.Table:
+        if table != "demand":  # A shard's demand parts lie within its range.
+            for bound, holds in ((self.low, pc.greater_equal), (self.high, pc.less)):
+                if bound is not None:
+                    rows = rows.filter(holds(rows["sku"].cast(pa.string()).fill_null(""), bound))
+        return rows if self.of == 1 else rows.filter(keys.buckets(rows["sku"], self.of) == self.bucket)
+
+
+def total_rows(inspection: Inspection) -> int:
+    return sum(part.rows for source in inspection.sources.values() for _, part in source.parts)
+
+
+def rows_for_a_shard(inspection: Inspection, workers: int, shard_size: int | None) -> int:
+    """Several shards for each worker, so that none idles at the end, but not so many that overhead tells."""
+    rows = total_rows(inspection)
+    if shard_size is not None:
+        wanted = shard_size * inspection.calendar.length
+    else:
+        wanted = max(_LEAST_ROWS, rows // (_SHARDS_A_WORKER * workers)) if workers > 1 else BATCH_ROWS
+    return max(min(wanted, BATCH_ROWS), math.ceil(rows / MAX_SHARDS))
+
+
+def shards_in_place(inspection: Inspection, shard_rows: int) -> list[Shard] | None:
+    """Shards that read the input directly. None if that would hold or read again too many rows."""
+    parts = {table: [part for _, part in inspection.sources[table].parts] for table in TABLES}
+    groups = _disjoint_groups(parts["demand"], shard_rows)
+    starts = [min(part.sku_range or ("", "") for part in group)[0] for group in groups[1:]]
+    bounds = [None, *starts, None]
+    ranges = [
+        Shard(0, {"demand": group, "items": [], "tiers": []}, bounds[k], bounds[k + 1])
+        for k, group in enumerate(groups)
+    ]
+    for table in ("items", "tiers"):
+        for part in parts[table]:
+            first, last = [bisect.bisect_right(starts, sku) for sku in part.sku_range or ()] or (
+                0,
+                len(starts),
+            )
+            for shard in ranges[first : last + 1]:
+                shard.parts[table].append(part)
+
+    shards: list[Shard] = []
+    rows_read = 0
+    for shard in ranges:
+        rows = sum(part.rows for table in TABLES for part in shard.parts[table])
+        pieces = max(1, round(sum(part.rows for part in shard.parts["demand"]) / shard_rows))
+        rows_read += pieces * rows
+        if rows > _MOST_ROWS_READ or rows_read > max(
+            _MOST_REREADING * total_rows(inspection), _MOST_ROWS_READ
+        ):
+            return None
+        shards += [replace(shard, number=len(shards) + k, bucket=k, of=pieces) for k in range(pieces)]
+    return shards
+
+
+def _disjoint_groups(parts: list[Part], shard_rows: int) -> list[list[Part]]:
+    """Parts in key order, cut wherever a group is big enough and statistics prove that no SKU spans the cut."""
+    ranged = [(part.sku_range, part) for part in parts if part.sku_range]
+    if len(ranged) < len(parts):
+        return [parts]
+    groups: list[list[Part]] = []
+    rows, highest = 0, ""
+    for (low, high), part in sorted(ranged, key=lambda pair: pair[0]):
+        if not groups or (low > highest and rows + part.rows > shard_rows):
+            groups.append([])
+            rows = 0
+        groups[-1].append(part)
+        rows, highest = rows + part.rows, max(highest, high)
+    return groups

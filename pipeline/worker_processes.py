@@ -1,0 +1,103 @@
+"""The processes of a local cluster, and the program that each of them runs.
+
+Dask's own launcher imports the user's `__main__` again in each worker, starts loading only once the
+scheduler is up, and leaves workers running for a while after their driver is killed. These are plain
+subprocesses that end the moment their standard input closes.
+"""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+
+from .errors import RunError
+
+
+class WorkerProcesses:
+    def __init__(self, count: int) -> None:
+        self._folder = tempfile.TemporaryDirectory(prefix="lotwise-workers-", ignore_cleanup_errors=True)
+        self._log = os.path.join(self._folder.name, "log")
+        self._address = ""
+        self._processes: list[subprocess.Popen[bytes]] = []
+        for _ in range(count):
+            self._processes.append(self._start())
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        with open(self._log, "ab") as log:
+            return subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__, self._folder.name],
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                bufsize=0,
+                env=os.environ | one_thread,
+                start_new_session=True,  # Ctrl-C is for the driver, which then stops its workers.
+            )
+
+    def connect(self, address: str) -> None:
+        self._address = address
+        for process in self._processes:
+            self._send_address(process)
+
+    def _send_address(self, process: "subprocess.Popen[bytes]") -> None:
+        assert process.stdin is not None
+        with contextlib.suppress(BrokenPipeError):
+            process.stdin.write(f"{self._address}\n".encode())
+
+    def replace_dead(self) -> None:
+        for position, process in enumerate(self._processes):
+            if process.poll() is None:
+                continue
+            if (
+                not os.path.exists(os.path.join(self._folder.name, str(process.pid)))
+                and process.returncode > 0
+            ):
+                with open(self._log, errors="replace") as log:
+                    last_line = ["no message", *log.read().strip().splitlines()][-1]
+                raise RunError(f"A local worker could not start: {last_line}. Try --workers 0.")
+            process.communicate()
+            self._processes[position] = self._start()
+            self._send_address(self._processes[position])
+
+    def close(self) -> None:
+        for process in self._processes:
+            process.kill()
+        while self._processes:
+            self._processes.pop().communicate()
+        self._folder.cleanup()
+
+
+def _serve(folder: str) -> None:
+    import asyncio
+    import queue
+
+    addresses: queue.SimpleQueue[str] = queue.SimpleQueue()
+
+    def follow_driver() -> None:
+        while line := os.read(0, 4096):
+            addresses.put(line.decode().strip())
+        os._exit(0)
+
+    threading.Thread(target=follow_driver, daemon=True).start()
+
+    from distributed import Worker
+
+    from ..solver import engine
+    from . import solving  # noqa: F401
+
+    engine.load()
+
+    async def work() -> None:
+        options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": folder}
+        async with Worker(addresses.get(), nthreads=1, memory_limit=0, **options) as worker:  # type: ignore[arg-type]
+            open(os.path.join(folder, str(os.getpid())), "w").close()  # Tells the driver that it did start.
+            await worker.finished()
+
+    asyncio.run(work())
+
+
+if __name__ == "__main__":
+    _serve(sys.argv[1])
