@@ -1,0 +1,38 @@
+# Needs only make and Python 3.11 or later. `make PYTHON=python3.13 test` chooses the Python of a new .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/installed
+
+.PHONY: demo test lint types format install clean
+
+demo: $(INSTALLED)
+	test -d demo/in || $(BIN)/lotwise example demo/in
+	$(BIN)/lotwise plan demo/in --out demo/out
+
+test: lint types
+	$(BIN)/python -m pytest
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy must see the three folders under the name that they install as.
+types: $(INSTALLED)
+	root=$$(mktemp -d) && trap 'rm -r "$$root"' EXIT && ln -s "$(CURDIR)" "$$root/lotwise" && \
+	MYPYPATH="$$root" $(BIN)/mypy --strict -p lotwise.solver -p lotwise.pipeline -p lotwise.flows
+
+format: $(INSTALLED)
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml deploy/constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("lotwise needs Python 3.11 or later. Name one, as in: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint deploy/constraints.txt --editable '.[dev]'
+	touch $@
+
+clean:
+	rm -rf .venv demo build dist lotwise.egg-info .mypy_cache .pytest_cache .ruff_cache

@@ -1,0 +1,53 @@
+"""The embedded Prefect server's own process.
+
+It prints its port and serves until its standard input closes, which also happens when its parent is killed.
+"""
+
+import os
+import socket
+import sys
+import threading
+
+
+def serve() -> None:
+    listener = _listen_on_loopback()
+    print(listener.getsockname()[1], flush=True)
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    server = None
+
+    def stop_when_input_closes() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        if server is None:
+            os._exit(0)
+        server.should_exit = True  # It finishes starting first: half a migration would ruin the database.
+
+    threading.Thread(target=stop_when_input_closes, daemon=True).start()
+
+    # These take seconds to import, during which the parent may already want to stop.
+    import uvicorn
+    from filelock import FileLock
+    from prefect.server.api.server import create_app
+    from prefect.settings import get_current_settings
+
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            """Starting migrates the database, which two servers must not do at once."""
+            with FileLock(get_current_settings().home / "lotwise-server.lock"):
+                await super().startup(sockets)
+
+    app = create_app(ephemeral=True, final=True)
+    server = Server(uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=3))
+    server.run([listener])
+    os._exit(0 if server.started else 1)  # Tearing down the interpreter would only make the parent wait.
+
+
+def _listen_on_loopback() -> socket.socket:
+    # asyncio turns off Nagle's delay only on sockets that name their protocol.
+    listener = socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+    listener.bind(("127.0.0.1", 0))
+    listener.listen()
+    return listener
+
+
+if __name__ == "__main__":
+    serve()

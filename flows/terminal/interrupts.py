@@ -1,0 +1,59 @@
+"""Turns Ctrl-C and SIGTERM into one exception, after which the clean-up runs undisturbed."""
+
+import _thread
+import os
+import signal
+import sys
+import threading
+import time
+from types import FrameType
+
+PATIENCE_SECONDS = 5
+"""A further signal this long after the first ends the process at once. Its children follow by themselves."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Dask, Prefect and asyncio all let a `KeyboardInterrupt` through."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(signal.Signals(number).name)
+        self.number = number
+
+
+class Interrupts:
+    """Owns the process's signal handlers from `listen` until the process ends."""
+
+    def __init__(self) -> None:
+        self._received: int | None = None
+        self._received_at = 0.0
+        self._is_held = False
+
+    def listen(self) -> None:
+        signal.signal(signal.SIGINT, self._handle)
+        signal.signal(signal.SIGTERM, self._handle)
+        sys.unraisablehook = self._deliver_again
+
+    def hold(self) -> None:
+        """From now on a signal is only noted: stopping amid the commit would leave its outcome unknown."""
+        self._is_held = True
+
+    def raise_if_received(self) -> None:
+        if self._received is not None:
+            raise Interrupted(self._received)
+
+    def _handle(self, number: int, frame: FrameType | None) -> None:
+        if self._received is None:
+            self._received, self._received_at = number, time.monotonic()
+        elif time.monotonic() - self._received_at > PATIENCE_SECONDS:
+            os._exit(128 + number)
+        if not self._is_held:
+            self._is_held = True
+            raise Interrupted(number)
+
+    def _deliver_again(self, lost: "sys.UnraisableHookArgs") -> None:
+        """Python drops an exception that is raised in a finaliser or a C callback, as Numba has many."""
+        if isinstance(lost.exc_value, Interrupted):
+            self._is_held = False
+            threading.Timer(0.05, _thread.interrupt_main, [lost.exc_value.number]).start()
+        else:
+            sys.__unraisablehook__(lost)

@@ -1,0 +1,56 @@
+"""One run as the terminal sees it."""
+
+import sys
+from types import TracebackType
+from typing import Self
+
+from ...pipeline.summary import Summary
+from ..follower import Follower
+from .interrupts import Interrupts
+from .progress import progress_display
+
+
+class TerminalRun(Follower):
+    """Shows progress, and keeps the exit status true: a run ends well exactly if it was committed."""
+
+    summary: Summary
+
+    def __init__(self) -> None:
+        self._display = progress_display(sys.stderr)
+        self._interrupts = Interrupts()
+        self._is_committed = False
+
+    def __enter__(self) -> Self:
+        self._interrupts.listen()
+        self._display.open()
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> bool:
+        self._interrupts.hold()
+        if self._is_committed and error is not None:
+            self._display.notice(f"The run is committed, but Prefect may not show it as completed: {error}")
+        self._display.close()
+        if not self._is_committed:
+            # Libraries turn an interruption into errors of their own.
+            self._interrupts.raise_if_received()
+        return self._is_committed
+
+    def begin(self, stage: str) -> None:
+        self._interrupts.listen()  # Prefect takes over SIGTERM when a flow run starts.
+        if stage == "publish":
+            self._interrupts.hold()
+        self._interrupts.raise_if_received()
+        self._display.begin(stage)
+
+    def notice(self, message: str) -> None:
+        self._display.notice(message)
+
+    def progress(self, stage: str, done: int, total: int) -> None:
+        self._display.progress(stage, done, total)
+
+    def committed(self, summary: Summary) -> None:
+        self.summary = summary
+        self._is_committed = True
+        self._display.begin("finish")

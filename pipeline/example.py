@@ -1,0 +1,169 @@
+"""A small catalogue to try lotwise on: half a year of a bicycle maker's parts, one for each cost shape."""
+
+import datetime
+import math
+import random
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from .errors import InputError
+from .settings import TABLES
+
+FIRST_MONDAY = datetime.date(2027, 1, 4)
+WEEKS = 26
+
+Cells = Mapping[str, float | str]
+
+
+@dataclass(frozen=True)
+class Part:
+    sku: str
+    description: str
+    weekly_demand: int
+    parameters: Cells
+    tiers: Sequence[Cells] = ()
+    by_week: Mapping[int, Cells] = field(default_factory=dict)
+    """Further cells of the demand table, by week from 0."""
+
+
+CATALOGUE = (
+    Part(
+        "BELL-BRASS",
+        "Plain: an order charge against the cost of stock",
+        60,
+        {"setup_cost": 45, "unit_cost": 3.2, "holding_cost": 0.03, "on_hand": 110},
+    ),
+    Part(
+        "FRAME-STEEL",
+        "Capacity: the welding line builds ahead of spring",
+        90,
+        {"setup_cost": 400, "unit_cost": 88, "holding_cost": 0.9, "on_hand": 60, "capacity": 110},
+    ),
+    Part(
+        "SADDLE-TOUR",
+        "Minimum order",
+        70,
+        {"setup_cost": 30, "unit_cost": 14.5, "holding_cost": 0.12, "min_order": 400},
+    ),
+    Part(
+        "TYRE-700X35",
+        "All-units price breaks",
+        180,
+        {"setup_cost": 60, "holding_cost": 0.09},
+        tiers=[
+            {"min_qty": 1, "unit_cost": 9.8},
+            {"min_qty": 500, "unit_cost": 9.2},
+            {"min_qty": 1200, "unit_cost": 8.9},
+        ],
+    ),
+    Part(
+        "WHEEL-REAR",
+        "Incremental tiers: regular hours, then overtime",
+        90,
+        {"setup_cost": 120, "holding_cost": 0.6, "pricing": "incremental"},
+        tiers=[
+            {"min_qty": 0, "max_qty": 100, "unit_cost": 41},
+            {"min_qty": 100, "max_qty": 150, "unit_cost": 44, "fixed_cost": 40},
+        ],
+    ),
+    Part(
+        "CHAIN-9SP",
+        "Two sources: a local dealer, or the factory with freight",
+        90,
+        {"setup_cost": 25, "holding_cost": 0.08},
+        tiers=[
+            {"source": "dealer", "min_qty": 1, "unit_cost": 8.4},
+            {"source": "factory", "min_qty": 1000, "max_qty": 1000, "unit_cost": 7.3, "fixed_cost": 260},
+        ],
+    ),
+    Part(
+        "CARTON-BIKE",
+        "Trucks: a charge for each one started",
+        150,
+        {"setup_cost": 20, "unit_cost": 4.1, "holding_cost": 0.15, "batch_size": 480, "batch_cost": 310},
+    ),
+    Part(
+        "SPOKE-292",
+        "Packs of 500",
+        3200,
+        {"setup_cost": 35, "unit_cost": 0.18, "holding_cost": 0.002, "order_multiple": 500},
+    ),
+    Part(
+        "HUB-DYNAMO",
+        "Lead time, with two orders already on their way",
+        40,
+        {"setup_cost": 150, "unit_cost": 32, "holding_cost": 0.25, "on_hand": 55, "lead_time": 5},
+        by_week={1: {"receipts": 60}, 3: {"receipts": 80}},
+    ),
+    Part(
+        "BRAKE-PAD",
+        "Safety stock",
+        360,
+        {"setup_cost": 40, "unit_cost": 1.9, "holding_cost": 0.02, "on_hand": 900, "safety_stock": 400},
+    ),
+    Part(
+        "RACK-CARGO",
+        "Backlog: customers will wait, at a price",
+        12,
+        {"setup_cost": 180, "unit_cost": 27, "holding_cost": 0.5, "backlog_cost": 1.5},
+    ),
+    Part(
+        "FORK-PAINTED",
+        "Shutdown: the paint shop closes for the week of 29 March",
+        90,
+        {"setup_cost": 70, "unit_cost": 23, "holding_cost": 0.8, "capacity": 200},
+        by_week={12: {"capacity": 0}},
+    ),
+    Part(
+        "MOTOR-250W",
+        "Short: stock runs out before a new order can arrive",
+        25,
+        {"setup_cost": 250, "unit_cost": 190, "holding_cost": 1.6, "on_hand": 45, "lead_time": 4},
+    ),
+)
+
+
+def write_example(folder: str | Path) -> None:
+    """Writes the three tables to a local folder that has none of them yet."""
+    if "://" in str(folder):
+        raise InputError(f"{folder} is not a local folder. Write the example to one, then copy it.")
+    folder = Path(folder)
+    try:
+        taken = [path for table in TABLES for path in (*folder.glob(table), *folder.glob(f"{table}.*"))]
+        if taken:
+            raise InputError(f"{taken[0]} already exists, and is left as it is. Give another folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, table in _tables().items():
+            with (folder / f"{name}.parquet").open("xb") as file:
+                pq.write_table(table, file)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Give another folder.") from error
+
+
+def _tables() -> dict[str, pa.Table]:
+    return {
+        "demand": _table([row for part in CATALOGUE for row in _demand_rows(part)]),
+        "items": _table([{"sku": p.sku, "description": p.description, **p.parameters} for p in CATALOGUE]),
+        "tiers": _table([{"sku": part.sku, **tier} for part in CATALOGUE for tier in part.tiers]),
+    }
+
+
+def _demand_rows(part: Part) -> list[dict[str, object]]:
+    """A season that rises from January to a peak in May, with noise that is the same on every machine."""
+    noise = random.Random(part.sku)
+    rows: list[dict[str, object]] = []
+    for week in range(WEEKS):
+        season = 1 - 0.35 * math.cos(math.pi * week / 19)
+        demand = round(part.weekly_demand * season * (0.8 + 0.4 * noise.random()))
+        period = FIRST_MONDAY + datetime.timedelta(weeks=week)
+        rows.append({"sku": part.sku, "period": period, "demand": demand, **part.by_week.get(week, {})})
+    return rows
+
+
+def _table(rows: Sequence[Mapping[str, object]]) -> pa.Table:
+    names = dict.fromkeys(name for row in rows for name in row)
+    return pa.table({name: [row.get(name) for row in rows] for name in names})
