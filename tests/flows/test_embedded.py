@@ -1,0 +1,47 @@
+"""The whole stack as a new user meets it: no server, no Prefect database and no compiled code."""
+
+import sqlite3
+from contextlib import closing
+
+from lotwise.pipeline import read_plans
+
+from .command import Command, commits, lotwise, wait_for
+
+
+def test_two_first_runs_at_once(example, tmp_path):
+    home, cold, warm = tmp_path / "prefect", tmp_path / "cold", tmp_path / "warm"
+    cache = tmp_path / "numba"
+    cache.mkdir()
+    with (
+        Command(
+            *("plan", example, "--out", cold, "--workers", 2, "--shard-size", 3),
+            PREFECT_HOME=home,
+            NUMBA_CACHE_DIR=cache,
+        ) as first,
+        Command("plan", example, "--out", warm, "--workers", 0, PREFECT_HOME=home) as second,
+    ):
+        first.wait_until(lambda: len(first.running("worker_processes")) == 2)
+        hosts = set()
+        wait_for(lambda: hosts.update(first.listening_hosts()) or first.process.poll() is not None)
+        outcomes = [first.finish(), second.finish()]
+
+    for outcome in outcomes:
+        assert (outcome.status, outcome.survivors) == (0, []), outcome.stderr
+        assert "embedded Prefect server" in outcome.stderr
+        assert "12 optimal, 1 short" in outcome.stdout
+    assert hosts == {"127.0.0.1"}
+    assert list(cache.rglob("*.nbi"))
+    order = [("sku", "ascending"), ("period", "ascending")]
+    assert read_plans(cold).sort_by(order)["order_qty"] == read_plans(warm).sort_by(order)["order_qty"]
+    with closing(sqlite3.connect(home / "prefect.db")) as database:
+        assert database.execute("select state_type from flow_run").fetchall() == [("COMPLETED",)] * 2
+        assert database.execute("select state_type from task_run").fetchall() == [("COMPLETED",)] * 8
+
+
+def test_a_server_that_cannot_start_is_one_error(example, tmp_path, out):
+    (tmp_path / "prefect.db").write_text("This is not a database. " * 100)
+    outcome = lotwise("plan", example, "--out", out, PREFECT_HOME=tmp_path)
+    assert (outcome.status, outcome.survivors, commits(out)) == (1, [], [])
+    _notice, error = outcome.stderr.splitlines()
+    for text in ("not a database", "PREFECT_HOME", "--direct"):
+        assert text in error
