@@ -1,5 +1,6 @@
 """The summary that a committed run prints on standard output."""
 
+import os
 import shutil
 import sys
 import textwrap
@@ -29,7 +30,7 @@ def summary_text(summary: Summary, seconds: float, width: int | None = None) -> 
         if count
     ]
     kinds = ", ".join(f"{kind} {money(totals[f'{kind}_cost'])}" for kind in COST_KINDS)
-    out = printable(summary.out).rstrip("/")
+    out = printable(summary.out.removeprefix(os.getcwd() + os.sep)).rstrip("/")
     sections = {
         "Items": [", ".join(statuses)],
         "Total cost": [

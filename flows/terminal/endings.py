@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import sys
 import traceback
 import warnings
 from collections.abc import Iterator
@@ -55,4 +56,5 @@ def _silence_libraries() -> None:
         os.environ.setdefault(f"PREFECT_LOGGING_HANDLERS_{handler}_LEVEL", "CRITICAL")
     logging.lastResort = logging.NullHandler()
     logging.raiseExceptions = False
+    sys.unraisablehook = lambda lost: None
     warnings.simplefilter("ignore")

@@ -27,6 +27,7 @@ class Interrupts:
         self._received: int | None = None
         self._received_at = 0.0
         self._is_held = False
+        self._report_lost = sys.unraisablehook
 
     def listen(self) -> None:
         signal.signal(signal.SIGINT, self._handle)
@@ -56,4 +57,4 @@ class Interrupts:
             self._is_held = False
             threading.Timer(0.05, _thread.interrupt_main, [lost.exc_value.number]).start()
         else:
-            sys.__unraisablehook__(lost)
+            self._report_lost(lost)
