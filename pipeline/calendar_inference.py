@@ -4,6 +4,7 @@ import datetime
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..solver.batch import Ints
 from ..solver.parameters import MAX_PERIODS
@@ -13,6 +14,7 @@ from .settings import Settings
 
 _STRAY_GAP_DAYS = 730
 _STRAY_GAP_NUMBERS = 1000
+_USUAL_SHARE = 0.75
 _MONDAY = 4  # 1970-01-05
 
 
@@ -38,14 +40,14 @@ def infer_calendar(periods: Periods, settings: Settings) -> tuple[Calendar, list
     if settings.bucket and not periods.is_date:
         raise InputError("--bucket needs dates, but the demand table's periods are whole numbers. Remove it.")
     start = _parse_start(settings.start, periods.is_date)
+    if not periods.is_date:
+        _refuse_coded_dates(periods)
     periods = _without_strays(periods, start, settings.periods is not None)
     stamps = periods.stamps
     start = int(stamps[0]) if start is None else start
-    if periods.is_date:
-        calendar = _date_calendar(periods, start, settings)
-    else:
-        _refuse_coded_dates(periods)
-        calendar = Calendar("number", start, 1, start)
+    calendar = (
+        _date_calendar(periods, start, settings) if periods.is_date else Calendar("number", start, 1, start)
+    )
 
     covered = int(calendar.index(stamps[-1:])[0]) + 1
     first, last = spell(calendar.first, periods.is_date), spell(stamps[-1], periods.is_date)
@@ -83,6 +85,7 @@ def _parse_start(text: str | None, is_date: bool) -> int | None:
 
 def _without_strays(periods: Periods, start: int | None, end_is_cut: bool) -> Periods:
     """Refuses periods that lie far from all others, unless --start or --periods deals with them."""
+    least = _STRAY_GAP_DAYS if periods.is_date else _STRAY_GAP_NUMBERS
     while len(periods.stamps) > 1:
         stamps = periods.stamps
         gaps = np.diff(stamps.astype(np.float64))
@@ -90,8 +93,8 @@ def _without_strays(periods: Periods, start: int | None, end_is_cut: bool) -> Pe
         early, late = periods[:split], periods[split:]
         is_late = late.rows.sum() <= early.rows.sum()
         rest = early if is_late else late
-        least = _STRAY_GAP_DAYS if periods.is_date else _STRAY_GAP_NUMBERS
-        if gaps[split - 1] <= max(least, rest.stamps[-1] - rest.stamps[0]):
+        rest_gaps = gaps[: split - 1] if is_late else gaps[split:]
+        if gaps[split - 1] <= max(least, rest_gaps[rest_gaps <= least].sum()):
             break
         if start is not None and start > stamps[split - 1]:
             periods = late
@@ -103,6 +106,11 @@ def _without_strays(periods: Periods, start: int | None, end_is_cut: bool) -> Pe
                 f"{periods.cite(split if is_late else split - 1)} lies far from the others, {span}. "
                 "Correct it if it is mistyped, or state the calendar with --start and --periods."
             )
+    if start is not None and not end_is_cut and int(periods.stamps[0]) - start > least:
+        raise InputError(
+            f"{periods.cite(0)} lies far after --start {spell(start, periods.is_date)}. "
+            "Correct the one that is mistyped, or state the calendar's length with --periods."
+        )
     return periods
 
 
@@ -113,7 +121,8 @@ def _refuse_coded_dates(periods: Periods) -> None:
     coded &= ((stamps // 100 >= 1990) & (stamps // 100 < 2100)) | (
         (stamps // 10_000 >= 1990) & (stamps // 10_000 < 2100)
     )
-    jumps = np.flatnonzero(np.diff(stamps // 100))
+    has_days = stamps[0] >= 10**7
+    jumps = np.flatnonzero(np.diff(stamps) > 1 if has_days else np.diff(stamps // 100))
     if coded.all() and len(jumps):
         raise InputError(
             f"{periods.cite(int(jumps[0]) + 1)} follows {stamps[jumps[0]]}, like a date written as a number. "
@@ -125,16 +134,19 @@ def _date_calendar(periods: Periods, start: int, settings: Settings) -> Calendar
     days = periods.stamps
     day_of_month = _shared_day_of_month(days)
     is_weekly = bool((np.diff(days) % 7 == 0).all())
-    unit = settings.bucket or _infer_unit(periods, day_of_month is not None, is_weekly, settings)
+    is_one_period = len(days) == 1 and start == days[0] and settings.periods in (None, 1)
+    unit = settings.bucket or (
+        "day" if is_one_period else _infer_unit(periods, start, day_of_month is not None, is_weekly)
+    )
     if unit == "day":
         return Calendar(unit, start, 1, start)
+    if unit == "week" and is_weekly:
+        return Calendar(unit, start + (int(days[0]) - start) % 7, 1, start)
     if unit == "week":
-        first = start - (start - int(days[0] if is_weekly else _MONDAY)) % 7
-        return Calendar(unit, first, 1, first if is_weekly else start, sums_finer_dates=not is_weekly)
-    month_start = int(first_days(months(np.array([start])))[0])
-    is_finer = day_of_month is None
-    calendar = Calendar(unit, month_start, 1, start if is_finer else month_start, day_of_month or 1, is_finer)
-    return replace(calendar, first=int(calendar.stamps()[0]))
+        return Calendar(unit, start - (start - _MONDAY) % 7, 1, start, sums_finer_dates=True)
+    calendar = Calendar(unit, start, 2, start, day_of_month or 1, sums_finer_dates=day_of_month is None)
+    this_month, next_month = calendar.stamps().tolist()
+    return replace(calendar, first=this_month if day_of_month is None or this_month >= start else next_month)
 
 
 def _shared_day_of_month(days: Ints) -> int | None:
@@ -146,31 +158,36 @@ def _shared_day_of_month(days: Ints) -> int | None:
     return int(day.max()) if ((day == day.max()) | is_last).all() else None
 
 
-def _infer_unit(periods: Periods, is_monthly: bool, is_weekly: bool, settings: Settings) -> str:
+def _infer_unit(periods: Periods, start: int, is_monthly: bool, is_weekly: bool) -> str:
     days, gaps = periods.stamps, np.diff(periods.stamps)
-    if len(days) == 1 and settings.start is None and settings.periods in (None, 1):
-        return "day"
-    fits = {
-        "day": 2 * (gaps == 1).sum() > len(gaps),
-        "week": is_weekly and (gaps == 7).any(),
-        "month": is_monthly and not is_weekly and (np.diff(months(days)) == 1).any(),
-    }
-    for unit, fit in fits.items():
-        if fit:
-            return unit
+    if is_weekly and (gaps == 7).any():
+        return "week"
+    if is_monthly and not is_weekly and (np.diff(months(days)) == 1).any():
+        return "month"
     remedy = "--bucket day, week or month says what a period is, and sums the dates in each."
-    weekday = np.bincount(days % 7, periods.rows, 7)
-    day_of_month = np.bincount(days - first_days(months(days)), periods.rows, 31)
-    for share, key, step in (
-        (weekday, days % 7, "weekly"),
-        (day_of_month, days - first_days(months(days)), "monthly"),
-    ):
-        if 0.75 * share.sum() <= share.max() < share.sum():
-            odd = int(np.flatnonzero(key != share.argmax())[0])
-            raise InputError(
-                f"{periods.cite(odd)} is out of step with the {step} dates. Correct it; or {remedy}"
-            )
+    # Daily history, or receipts that fall due on any day, do not make a weekly forecast daily.
+    ahead = periods[int(np.searchsorted(days, start)) :]
+    stepped = _usual_step(ahead)
+    if not stepped and (gaps == 1).any() and 2 * len(days) > days[-1] - days[0] + 1:
+        return "day"
+    if stepped and not stepped[1].all():
+        odd = ahead.cite(int(stepped[1].argmin()))
+        raise InputError(f"{odd} is out of step with the {stepped[0]} dates. Correct it; or {remedy}")
     sample = ", ".join(spell(day, True) for day in days[:4])
     raise InputError(
         f"{periods.files[0]}: the dates {sample} are not clearly daily, weekly or monthly. {remedy}"
     )
+
+
+def _usual_step(periods: Periods) -> tuple[str, NDArray[np.bool_]] | None:
+    """The weekly or monthly step that most rows keep to, if there is one, and which dates keep to it."""
+    days = periods.stamps
+    for step, place in (
+        ("weekly", days % 7),
+        ("monthly", days - first_days(months(days))),
+        ("monthly", first_days(months(days) + 1) - days),
+    ):
+        in_step = place == np.bincount(place, periods.rows, 1).argmax()
+        if in_step.sum() > 1 and periods.rows[in_step].sum() >= _USUAL_SHARE * periods.rows.sum():
+            return step, in_step
+    return None

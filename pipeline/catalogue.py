@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ..solver.batch import DEFAULTS, EVERY_PERIOD, POSITION, TIER, Floats, Ints, Records, blank_outcomes
 from ..solver.faults import fault, flag
@@ -24,6 +25,8 @@ class Catalogue:
     parameters: Floats
     tiers: Records
     tier_span: Ints
+    has_tiers: NDArray[np.bool_]
+    """Whether the tiers table has rows for the item, even if all are dated outside the calendar."""
     sources: pa.Array
     outcomes: Records
     """Holds the faults found so far."""
@@ -59,14 +62,18 @@ def build_catalogue(
 
     listed = _serving_key(item_key, item_keys, width)
     notes["unlisted_items"] += int((~np.isin(listed, item_keys)).sum()) if job.has_items else 0
-    parameters = _parameters(job, items, item_keys, listed, outcomes)
+    notes["repeated_items"] += len(item_keys) - len(np.unique(item_keys))
     priced = _serving_key(item_key, tier_keys, width)
     if not job.has_location:
         text = "its rows name several locations, but the demand table has none. Add location to demand."
-        clash = disagreeing(tier_keys, location_codes[2].astype(np.float64))[0]
-        flag(outcomes, np.flatnonzero(np.isin(priced, tier_keys[clash])), fault("invalid", text, "tiers"))
+        for table, row_keys, codes in zip(
+            ("items", "tiers"), (item_keys, tier_keys), location_codes[1:], strict=True
+        ):
+            clash = disagreeing(row_keys, codes.astype(np.float64))[0]
+            _flag_by_key(outcomes, item_key, row_keys[clash], fault("invalid", text, table))
+    parameters = _parameters(job, items, item_keys, listed, outcomes)
     sources, tier_rows, tier_span = _price_lists(job, tiers, tier_keys, priced, outcomes)
-    notes["unpriced_items"] += _count_unpriced(job, parameters, tier_rows, tier_span)
+    notes["outside_tiers"] += len(tiers) - len(tier_rows)
     return Catalogue(
         sku=skus.take(item_key // width),
         location=locations.take(item_key % width),
@@ -75,6 +82,7 @@ def build_catalogue(
         tier_span=tier_span,
         sources=sources[1:],
         outcomes=outcomes,
+        has_tiers=np.isin(priced, tier_keys),
         item_of_row=_positions(item_key, demand_keys, len(skus) * width),
     )
 
@@ -91,7 +99,7 @@ def _positions(distinct: Ints, codes: Ints, bound: int) -> Ints:
     return position.take(codes)
 
 
-def _serves(row_keys: Ints, item_keys: Ints, width: int) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+def _serves(row_keys: Ints, item_keys: Ints, width: int) -> NDArray[np.bool_]:
     """Whether each row is for one of the items, or for all locations of its SKU."""
     return np.isin(row_keys, np.append(item_keys, item_keys - item_keys % width))
 
@@ -167,8 +175,8 @@ def _price_lists(
         period = job.calendar.index(stamp)
         tiers["period"] = np.where(is_dated, period, EVERY_PERIOD)
         kept = ~is_dated | ((period >= 0) & (period < job.calendar.length))
-        tiers, row_keys, stamp = tiers[kept], row_keys[kept], np.where(is_dated, stamp, np.nan)[kept]
-        low, _ = disagreeing(row_keys * job.calendar.length + tiers["period"], stamp)
+        tiers, row_keys, dates = tiers[kept], row_keys[kept], np.where(is_dated, stamp, np.nan)[kept]
+        low, _ = disagreeing(row_keys * job.calendar.length + tiers["period"], dates)
         text = "rows with different dates fall in period {period}. Keep one date's prices for each period."
         _flag_by_key(
             outcomes, serving, row_keys[low], fault("invalid", text, "tiers"), period=tiers["period"][low]
@@ -176,17 +184,5 @@ def _price_lists(
     # Every column takes part, so that the order of the input's rows leaves no trace.
     fields = [tiers[column.name] for column in reversed(TIER_COLUMNS)]
     order = np.lexsort([*fields, tiers["source"], tiers["period"], row_keys])
-    span = [np.searchsorted(row_keys[order], serving, side) for side in ("left", "right")]  # type: ignore[call-overload]
+    span = [np.searchsorted(row_keys[order], serving, side) for side in ("left", "right")]
     return sources, tiers[order], np.stack(span, axis=1)
-
-
-def _count_unpriced(job: Job, parameters: Floats, tiers: Records, span: Ints) -> int:
-    """Items whose only prices are dated tiers that leave some period out."""
-    period = np.append(tiers["period"], EVERY_PERIOD)
-    changes = np.append(0, np.cumsum(np.diff(period) != 0))
-    first, last = span[:, 0], span[:, 1] - 1
-    horizon = np.fmin(parameters[:, POSITION["periods"]], job.calendar.length)
-    has_gaps = (
-        (first <= last) & (period[first] != EVERY_PERIOD) & (changes[last] - changes[first] + 1 < horizon)
-    )
-    return int((has_gaps & np.isnan(parameters[:, POSITION["unit_cost"]])).sum())

@@ -31,8 +31,8 @@ def fingerprint(settings: Settings, inspection: Inspection) -> dict[str, str]:
 def require_same(run_id: str, stored: dict[str, str], current: dict[str, str]) -> None:
     if changed := [name for name in current if stored[name] != current[name]]:
         raise InputError(
-            f"Run {run_id} exists already, with other {' and '.join(changed)}. Repeat its command on its input, "
-            "or give a new --run-id."
+            f"Run {run_id} exists already, with other {' and '.join(changed)}. "
+            "Repeat its command on its input, or give a new --run-id."
         )
 
 

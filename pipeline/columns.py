@@ -6,6 +6,7 @@ number becomes float64.
 
 import difflib
 import re
+import shlex
 from collections.abc import Iterable, Mapping
 
 import pyarrow as pa
@@ -26,6 +27,7 @@ REQUIRED = {
     "items": ("sku",),
     "tiers": ("sku", *(column.name for column in TIER_COLUMNS if column.required)),
 }
+_MIDNIGHT = r"[ T]00:00:00(\.0+)?(Z|[+-]\d\d:?\d\d)?$"
 
 
 def plain(name: str) -> str:
@@ -66,18 +68,24 @@ def ignored_warnings(table: str, ignored: Iterable[str]) -> list[str]:
             continue
         if homes:
             warnings.append(f"{table}: column {name} is ignored here. It belongs in {' or '.join(homes)}.")
-        elif close := difflib.get_close_matches(plain(name), KNOWN[table], 1, cutoff=0.8):
-            warnings.append(
-                f"{table}: column {name} is ignored. If it is {close[0]}, add --column {close[0]}={name}."
-            )
+        elif close := _resembled(plain(name), KNOWN[table]):
+            flag = shlex.quote(f"{close[0]}={name}")
+            warnings.append(f"{table}: column {name} is ignored. If it is {close[0]}, add --column {flag}.")
     return warnings
+
+
+def _resembled(name: str, known: tuple[str, ...]) -> list[str]:
+    """Our columns that `name` misspells, or extends as lead_time_weeks does."""
+    extended = [ours for ours in known if "_" in ours and ours in name]
+    return difflib.get_close_matches(name, known, 1, cutoff=0.8) or extended
 
 
 def _is_text(kind: pa.DataType) -> bool:
     return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind))
 
 
-def check_type(file: str, ours: str, theirs: str, kind: pa.DataType) -> None:
+def wanted_instead(ours: str, kind: pa.DataType) -> str | None:
+    """What the column must hold, in words, if `kind` will not do."""
     if pa.types.is_dictionary(kind):
         kind = kind.value_type
     is_exact = pa.types.is_integer(kind) or pa.types.is_decimal(kind)
@@ -89,11 +97,12 @@ def check_type(file: str, ours: str, theirs: str, kind: pa.DataType) -> None:
         fits, wanted = is_number or is_date or _is_text(kind), "whole numbers or dates"
     else:
         fits, wanted = is_number, "numbers"
-    if not fits and not pa.types.is_null(kind):
-        raise InputError(f"{file}: column {theirs} holds {kind} values. Save it as {wanted}.")
+    return None if fits or pa.types.is_null(kind) else wanted
 
 
 def convert(file: str, ours: str, values: pa.Array, allow_times: bool) -> pa.Array:
+    if values.null_count == len(values) and ours != "period":
+        return pa.nulls(len(values), pa.string() if ours in TEXT else pa.float64())
     if pa.types.is_dictionary(values.type):
         if ours in KEY and values.type == pa.dictionary(pa.int32(), pa.string()):
             return values
@@ -108,17 +117,19 @@ def convert(file: str, ours: str, values: pa.Array, allow_times: bool) -> pa.Arr
 
 def _numbers(values: pa.Array) -> pa.Array:
     """A float32 counts as its shortest decimal, and a decimal as the float64 nearest to it."""
-    if values.type == pa.float32() or pa.types.is_decimal(values.type):
+    if pa.types.is_decimal(values.type):
+        return values.cast(pa.string()).cast(pa.float64())
+    if values.type == pa.float32():
         encoded = values.dictionary_encode()
         return encoded.dictionary.cast(pa.string()).cast(pa.float64()).take(encoded.indices)
     return values.cast(pa.float64(), safe=False)
 
 
 def _periods(file: str, values: pa.Array, allow_times: bool) -> pa.Array:
-    if values.null_count == len(values):
-        return pa.nulls(len(values))
     if _is_text(values.type):
         values = _parse_periods(file, values.cast(pa.string()))
+    if values.null_count == len(values):
+        return pa.nulls(len(values))
     if pa.types.is_timestamp(values.type):
         local = pc.local_timestamp(values) if values.type.tz else values
         days = pc.floor_temporal(local, unit="day")
@@ -134,7 +145,8 @@ def _periods(file: str, values: pa.Array, allow_times: bool) -> pa.Array:
 
 def _parse_periods(file: str, text: pa.Array) -> pa.Array:
     encoded = text.dictionary_encode()
-    words = pc.utf8_trim_whitespace(encoded.dictionary)
+    words = pc.replace_substring_regex(pc.utf8_trim_whitespace(encoded.dictionary), _MIDNIGHT, "")
+    words = pc.if_else(pc.equal(words, ""), None, words)
     is_number = pc.match_substring_regex(words, r"^-?\d+$")
     try:
         kind = pa.int64() if pc.all(is_number).as_py() else pa.timestamp("us")

@@ -13,7 +13,7 @@ from .calendar_inference import Periods, infer_calendar
 from .errors import InputError
 from .parts import Part
 from .settings import Settings
-from .sources import Source, pin_tables
+from .sources import Source, pin_tables, unread_warnings
 from .storage import Location
 
 _MAX_DISTINCT_PERIODS = 200_000
@@ -40,7 +40,7 @@ def inspect(settings: Settings) -> Inspection:
         _require_one_kind(periods.files[0], periods.is_date, dated.files[0], dated.is_date)
     for table, source in sources.items():
         warnings += columns.ignored_warnings(table, source.ignored)
-    return Inspection(sources, calendar, warnings)
+    return Inspection(sources, calendar, warnings + unread_warnings(settings, sources))
 
 
 def _require_one_kind(file: str, is_date: bool, other_file: str, other_is_date: bool) -> None:

@@ -24,7 +24,9 @@ WARNINGS = {
     "--past-due first counts them in the first period.",
     "past_due_counted": "demand: {:,} receipts dated before the start were counted in the first period.",
     "late_receipts": "demand: {:,} receipts are dated after the last period, and were left out.",
-    "unlisted_items": "items: {:,} items of the demand table have no row here, so they take --set and defaults.",
+    "unlisted_items": "items: {:,} items of the demand table have no row here. They take --set and defaults.",
+    "repeated_items": "items: {:,} rows repeat an item. They were read as one row, not added up.",
+    "outside_tiers": "tiers: {:,} rows are dated outside the calendar, and were left out.",
     "unused_tiers": "tiers: {:,} rows are for items that are not in the demand table.",
     "unpriced_items": "tiers: {:,} items have tiers in some periods only and no unit_cost, so goods are free "
     "in the others.",

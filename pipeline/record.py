@@ -70,7 +70,7 @@ def describe_run(settings: Settings, inspection: Inspection, tally: Tally) -> di
         **tally.totals,
         "orders": int(tally.totals["orders"]),
         "calendar": str(inspection.calendar),
-        "settings": json.dumps(asdict(settings), sort_keys=True),
+        "settings": json.dumps(asdict(settings), sort_keys=True, default=str),
         "inputs": [pin._asdict() for source in inspection.sources.values() for pin in source.pins],
         "versions": versions(),
         "warnings": inspection.warnings + counted,

@@ -70,12 +70,8 @@ class _Run:
     def __init__(
         self, settings: Settings, watcher: Watcher, flow_run_id: str | None, resources: contextlib.ExitStack
     ) -> None:
-        self.settings, self.watcher, self.flow_run_id, self.resources = (
-            settings,
-            watcher,
-            flow_run_id,
-            resources,
-        )
+        self.settings, self.watcher = settings, watcher
+        self.flow_run_id, self.resources = flow_run_id, resources
         self.started_at = datetime.datetime.now(datetime.UTC)
         new_id = f"{self.started_at:%Y%m%dT%H%M%S.%f}"[:-3] + f"Z-{secrets.token_hex(2)}"
         self.folders = RunFolders(Location.parse(settings.out), settings.run_id or new_id)
@@ -124,7 +120,7 @@ class _Run:
     def partition(self, inspection: Inspection) -> list[Shard]:
         if self.manifest is None:
             rows = rows_for_a_shard(inspection, self.cluster.size(), self.settings.shard_size)
-            manifest = {"fingerprint": self.fingerprint, "shard_rows": rows}
+            manifest: dict[str, Any] = {"fingerprint": self.fingerprint, "shard_rows": rows}
             checkpoints.write_manifest(self.folders, manifest)
             self.manifest = manifest
         shard_rows = self.manifest["shard_rows"]
@@ -181,7 +177,8 @@ class _Run:
         troubles = [r for r in tally.commonest_reasons() if r.status not in (*PLANNED, "no_demand")]
         examples = "".join(f" {r.count:,} {r.status}, such as {r.sku}: {r.text}" for r in troubles[:2])
         raise RejectedError(
-            f"{verdict}, so nothing was committed.{examples} Each item's reason is in {self.folders.table('costs')}."
+            f"{verdict}, so nothing was committed.{examples} "
+            f"Each item's reason is in {self.folders.table('costs')}."
         )
 
     def _keep_only(self, files: list[str]) -> None:

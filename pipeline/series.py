@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from ..solver.batch import POSITION, Batch, Floats, Ints, Records
+from ..solver.batch import EVERY_PERIOD, POSITION, Batch, Floats, Ints, Records
 from ..solver.faults import fault, flag
 from ..solver.parameters import DEMAND, RECEIPTS, Column
 from ..solver.validation import bad_value, outside
@@ -25,7 +26,7 @@ class DemandRows:
     period: Ints
     values: dict[str, Floats]
 
-    def __getitem__(self, rows: np.ndarray[tuple[int, ...], np.dtype[np.bool_]]) -> "DemandRows":
+    def __getitem__(self, rows: NDArray[np.bool_]) -> "DemandRows":
         return DemandRows(self.item[rows], self.period[rows], {k: v[rows] for k, v in self.values.items()})
 
 
@@ -48,20 +49,36 @@ def batches(
         size = int(start[stop] - start[first])
         dense = _densify(job, own, cell, size, catalogue.outcomes, notes)
         varying = [name for name in dense if name in POSITION]
-        yield (
-            items,
-            Batch(
-                start=start[first : stop + 1] - start[first],
-                demand=dense["demand"],
-                receipts=dense["receipts"] if "receipts" in dense else np.zeros(size),
-                parameters=catalogue.parameters[items],
-                series=np.array([dense[name] for name in varying], np.float64).reshape(len(varying), size),
-                series_position=np.array([POSITION[name] for name in varying], np.int64),
-                tiers=catalogue.tiers,
-                tier_span=catalogue.tier_span[items],
-            ),
+        batch = Batch(
+            start=start[first : stop + 1] - start[first],
+            demand=dense["demand"],
+            receipts=dense["receipts"] if "receipts" in dense else np.zeros(size),
+            parameters=catalogue.parameters[items],
+            series=np.array([dense[name] for name in varying], np.float64).reshape(len(varying), size),
+            series_position=np.array([POSITION[name] for name in varying], np.int64),
+            tiers=catalogue.tiers,
+            tier_span=catalogue.tier_span[items],
         )
+        notes["unpriced_items"] += _count_unpriced(batch, catalogue.has_tiers[items], dense.get("unit_cost"))
+        yield items, batch
         first = stop
+
+
+def _count_unpriced(batch: Batch, has_tiers: NDArray[np.bool_], unit_cost: Floats | None) -> int:
+    """Items whose tiers are all dated, and leave a period with no price at all."""
+    first, stop = batch.tier_span.T
+    period = np.append(batch.tiers["period"], 0)
+    is_dated = has_tiers & ((first == stop) | (period[first] != EVERY_PERIOD))
+    items = np.flatnonzero(is_dated & np.isnan(batch.parameters[:, POSITION["unit_cost"]]))
+    if not len(items):
+        return 0
+    counts = (stop - first)[items]
+    tier = np.arange(counts.sum()) + np.repeat(stop[items] - np.cumsum(counts), counts)
+    owner = np.repeat(items, counts)
+    cell = batch.start[owner] + period[tier]
+    is_free = np.ones(len(batch.demand), np.bool_) if unit_cost is None else np.isnan(unit_cost)
+    is_free[cell[cell < batch.start[owner + 1]]] = False
+    return int(np.logical_or.reduceat(is_free, batch.start[:-1])[items].sum())
 
 
 def _on_calendar(

@@ -89,7 +89,7 @@ def shards_in_place(inspection: Inspection, shard_rows: int) -> list[Shard] | No
 
 
 def _disjoint_groups(parts: list[Part], shard_rows: int) -> list[list[Part]]:
-    """Parts in key order, cut wherever a group is big enough and statistics prove that no SKU spans the cut."""
+    """Parts in key order, cut where a group is big enough and statistics prove that no SKU spans the cut."""
     ranged = [(part.sku_range, part) for part in parts if part.sku_range]
     if len(ranged) < len(parts):
         return [parts]

@@ -1,11 +1,13 @@
 """Finds the input tables and pins them: which files, of which size and version, with which columns."""
 
+import difflib
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from . import columns
@@ -59,6 +61,18 @@ def pin_tables(settings: Settings) -> dict[str, Source]:
         if columns.plain(theirs) not in present:
             raise InputError(f"--column {ours}={theirs}: no table has a column {theirs}. Check its spelling.")
     return sources
+
+
+def unread_warnings(settings: Settings, sources: dict[str, Source]) -> list[str]:
+    """Warnings for files in INPUT, such as tier.parquet, that seem meant as a table which is absent."""
+    if settings.input is None or not (folder := Location.parse(settings.input)).is_folder():
+        return []
+    absent = [table for table, source in sources.items() if not source.pins]
+    return [
+        f"{child} is not read. If it is the {close[0]} table, save it as {close[0]}.parquet."
+        for child in folder.children()
+        if (close := difflib.get_close_matches(child.name.lower().partition(".")[0], absent, 1, cutoff=0.75))
+    ]
 
 
 def _find_tables(settings: Settings) -> dict[str, Location]:
@@ -120,8 +134,12 @@ def _pin_file(table: str, folder: Location, entry: Entry, settings: Settings) ->
     theirs = [*schema.names, *constants]
     names = columns.match(table, file, theirs, settings.column)
     for ours, name in names.items():
-        if name not in constants:
-            columns.check_type(file, ours, name, schema.field(name).type)
+        if name in constants:
+            columns.convert(file, ours, pa.array([constants[name]], pa.string()), settings.bucket is not None)
+            continue
+        kind = schema.field(name).type
+        if (wanted := columns.wanted_instead(ours, kind)) and not _is_empty(metadata, name):
+            raise InputError(f"{file}: column {name} holds {kind} values. Save it as {wanted}.")
 
     parts: list[tuple[str, Part]] = []
     for groups in _runs_of_row_groups(metadata):
@@ -132,6 +150,16 @@ def _pin_file(table: str, folder: Location, entry: Entry, settings: Settings) ->
         parts.append((file, part))
     pin = Pin(table, file, entry.size, str(entry.modified_ns))
     return Source(parts, [pin], set(names), set(theirs), set(theirs) - set(names.values()))
+
+
+def _is_empty(metadata: Any, name: str) -> bool:
+    """A writer has to guess the type of a column without values, so its type proves nothing."""
+    paths = [metadata.schema.column(k).path for k in range(metadata.num_columns)]
+    if name not in paths:
+        return False
+    groups = (metadata.row_group(group) for group in range(metadata.num_row_groups))
+    chunks = (group.column(paths.index(name)) for group in groups if group.num_rows)
+    return all(chunk.is_stats_set and chunk.statistics.null_count == chunk.num_values for chunk in chunks)
 
 
 def _runs_of_row_groups(metadata: Any) -> Iterator[tuple[int, ...]]:

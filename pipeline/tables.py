@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from ..solver.batch import COST_KINDS, NO_SOURCE, Batch, Floats, Ints, Records, Rows
 from ..solver.faults import FAULTS, PLANNED, STATUSES
@@ -17,10 +18,11 @@ _ROW_GROUP = 1 << 18
 
 def statuses(outcomes: Records) -> Ints:
     """Positions in STATUSES."""
-    return np.array([STATUSES.index(fault.status) for fault in FAULTS])[outcomes["fault"]]
+    by_fault: Ints = np.array([STATUSES.index(fault.status) for fault in FAULTS])
+    return by_fault.take(outcomes["fault"])
 
 
-def _coded(positions: Ints, values: pa.Array) -> pa.Array:
+def _coded(positions: NDArray[np.int32 | np.int64], values: pa.Array) -> pa.Array:
     """Text that is never spelt out row by row. Parquet wants nulls among the positions, not the values."""
     positions = positions.astype(np.int32, copy=False)
     is_null = None
@@ -62,7 +64,7 @@ def plans_table(
     period = np.arange(len(item)) - np.repeat(batch.start[:-1], lengths)
     if not (planned := statuses(outcomes) < len(PLANNED)).all():
         kept = np.flatnonzero(planned.take(item))
-        item, period, rows = item[kept], period[kept], Rows(*(column[kept] for column in rows))
+        item, period, rows = item[kept], period[kept], Rows._make(column[kept] for column in rows)
     key_columns = {}
     for name in keys.column_names:
         encoded = keys[name].combine_chunks().dictionary_encode(null_encoding="encode")
