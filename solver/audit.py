@@ -21,7 +21,7 @@ _AGREEMENT = 1e-9
 def audit(
     stated: Stated, orders: Ints, rows: Rows, first_row: int, outcome: Record, function: int, scratch: Records
 ) -> None:
-    """Write the plan's rows and costs. `outcome` holds the solver's claim, and gets a fault if that is false."""
+    """Write the rows and costs. `outcome` holds the solver's claim, and gets a fault if it is false."""
     periods, lead_time = len(stated.terms), int(stated.terms[0].lead_time)
     stock = stock_without_orders = ticks(stated.terms[0].on_hand)
     demand_carry = receipt_carry = setups = purchases = holding = shortage = 0.0

@@ -18,7 +18,7 @@ _local = threading.local()
 
 
 @functools.cache
-def load() -> Callable[..., None]:
+def load() -> Callable[..., int]:
     """Load the solver, compiling it if need be. Of several processes, one compiles and the others wait."""
     from .kernel import solve_items
 
@@ -30,7 +30,7 @@ def load() -> Callable[..., None]:
             from filelock import FileLock
 
             stack.enter_context(FileLock(folder / "lock"))
-        solve_items(empty, blank_outcomes(0), _blank_rows(0), _workspace(_LIMITS), 0, 0, 0)
+        solve_items(empty, blank_outcomes(0), _blank_rows(0), _workspace(_LIMITS), 0, 0, 0, 0)
         if folder and not cache.is_warm():
             (folder / "ready").touch()
     return solve_items
@@ -41,7 +41,18 @@ def solve_valid(
 ) -> Rows:
     """Solve and audit every item of a validated batch that has no fault in `outcomes` yet."""
     rows = _blank_rows(len(batch.demand))
-    load()(batch, outcomes, rows, _workspace(limits), METHODS.index(method), stock_function, limits.work)
+    arguments = (
+        batch,
+        outcomes,
+        rows,
+        _workspace(limits),
+        METHODS.index(method),
+        stock_function,
+        limits.work,
+    )
+    solved = 0
+    while solved < len(outcomes):
+        solved = load()(*arguments, solved)
     if outcomes["work"].max(initial=0) > _LARGE_WORK:
         _local.limits = _local.workspace = None  # Gives back the pages that a large item touched.
     return rows

@@ -65,6 +65,7 @@ FIRM_UNPRICED = fault(
 CONCAVE_PRICES = fault(
     "invalid", "method {method} cannot take a tier with an exponent below 1. Use all-pairs or auto."
 )
+CONCAVE_STOCK = fault("invalid", "method {method} cannot take a concave stock cost. Use lattice or auto.")
 HUGE_QUANTITIES = fault(
     "too_large", "its quantities add up to {value}, past the limit of 1e12. State them in a larger unit."
 )
@@ -124,7 +125,7 @@ def flag(outcomes: Records, items: Ints, code: int, **values: Any) -> None:
 
 def reason(outcome: Record) -> str:
     """One outcome in words, with periods counted from 1."""
-    return FAULTS[outcome["fault"]].text.format(
+    return FAULTS[int(outcome["fault"])].text.format(
         period=outcome["period"] + 1,
         other_period=outcome["other_period"] + 1,
         value=f"{outcome['value']:.15g}",

@@ -50,7 +50,7 @@ def put_in_form(stated: Stated, problem: Problem, outcome: Record) -> bool:
     for period in periods:
         period.floor //= step
         period.ceiling //= step
-        period.largest = period.largest // step if period.largest < most else UNBOUNDED
+        period.largest = period.largest // step if period.largest < max(most, 1) else UNBOUNDED
     return True
 
 
@@ -179,7 +179,7 @@ def _coarsest_grid(head: Record, periods: Records, segments: Records) -> int:
             step = _common_divisor(step, period.ceiling)
         if period.safety:
             step = _common_divisor(step, period.safety)
-    return max(step, 1)  # type: ignore[no-any-return]
+    return max(step, 1)
 
 
 @kernel

@@ -51,3 +51,15 @@ def _call_address(_: Any, address: Any, arguments: Any) -> Any:
 
 call_address: Callable[[int, tuple[int, ...]], None] = intrinsic(_call_address)
 """Call the C function at an address. Unlike a function object, an address does not prevent caching."""
+
+
+def _item(_: Any, records: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(records)(context, builder, values[0]).data
+        return builder.gep(data, [values[1]], inbounds=True)
+
+    return records.dtype(records, numba.int64), emit
+
+
+item: Callable[[Any, int], Any] = intrinsic(_item)
+"""`records[index]` of a contiguous array, for hot loops: without the test for a negative index."""

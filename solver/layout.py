@@ -24,7 +24,7 @@ def _record(ints: str, floats: str = "") -> np.dtype[np.void]:
 
 
 HEAD = _record(
-    "step batch_size concave_prices concave_stock stock_function work work_limit stuck",
+    "step batch_size concave_prices concave_stock stock_function work work_limit stuck passes",
     "batch_cost firm_cost",
 )
 """What holds for a whole item. `stuck` is the period in which a method ran out of states."""
@@ -33,17 +33,18 @@ PERIOD = _record(
     "idle floor ceiling floor_from ceiling_from safety first_segment stop_segment largest",
     "holding holding_fixed holding_exponent backlog backlog_fixed backlog_exponent shortfall",
 )
-"""A period of arrival. `floor` and `ceiling` are levels; `*_from` is the period whose rule set them, or -1."""
+"""A period of arrival. Its bounds are levels; `*_from` is the period whose rule set one, or -1."""
 
-SEGMENT = _record("lo hi", "fixed unit exponent")
-"""An order of q steps, lo <= q <= hi, may cost `fixed + unit * q ** exponent`."""
+SEGMENT = _record("lo hi copies", "fixed unit exponent")
+"""An order of q steps, lo <= q <= hi, may cost `fixed + unit * q ** exponent`. See trucks.py for `copies`."""
 
 STATE = _record("level", "cost")
+PIECE = _record("lo hi at is_cut", "value slope")
 SPAN = _record("start stop")
 
 
 class Problem(NamedTuple):
-    """An item in the one form that the methods see. An order costs the least of its segments, plus batches."""
+    """An item in the form that the methods see. An order costs the least of its segments, plus batches."""
 
     head: Record
     periods: Records
@@ -71,6 +72,12 @@ class Workspace(NamedTuple):
     states: Records
     opening: Records
     closing: Records
+    pieces: Records
+    piece_scratch: Records
+    tails: Records
+    frontiers: Records
+    corridor: Records
+    source_limits: Ints
     levels: Ints
     orders: Ints
 
@@ -78,6 +85,7 @@ class Workspace(NamedTuple):
 def workspace(limits: Limits) -> Workspace:
     """The system commits a page only when it is first touched, so an ordinary item uses little of this."""
     terms = np.empty(MAX_PERIODS, TERMS)
+    states = np.empty(limits.states, STATE)
     return Workspace(
         head=np.zeros(1, HEAD),
         terms=terms,
@@ -86,9 +94,15 @@ def workspace(limits: Limits) -> Workspace:
         segments=np.empty(limits.segments, SEGMENT),
         offers=np.empty(limits.segments, SEGMENT),
         breakpoints=np.empty(2 * limits.segments + 8, STATE),
-        states=np.empty(limits.states, STATE),
+        states=states,
         opening=np.empty(MAX_PERIODS + 1, SPAN),
         closing=np.empty(MAX_PERIODS + 1, SPAN),
+        pieces=np.ndarray(states.nbytes // PIECE.itemsize, PIECE, states.data),  # One method runs at a time.
+        piece_scratch=np.empty((5, limits.states // 40), PIECE),
+        tails=np.empty(2, PIECE),
+        frontiers=np.empty(MAX_PERIODS + 1, SPAN),
+        corridor=np.empty(MAX_PERIODS, SPAN),
+        source_limits=np.empty((MAX_PERIODS, 32), np.int64),
         levels=np.empty(MAX_PERIODS, np.int64),
         orders=np.empty(MAX_PERIODS, np.int64),
     )

@@ -6,7 +6,7 @@ Reading tables, `--set`, validation, messages and the docs' tables all follow fr
 import math
 from dataclasses import dataclass
 
-METHODS = ("auto", "lattice", "range-min", "all-pairs")
+METHODS = ("auto", "lattice", "frontier", "range-min", "all-pairs")
 PRICINGS = ("all_units", "incremental")
 
 TICKS = 1_000_000

@@ -79,5 +79,5 @@ def solve(item: Item, method: str = "auto", *, stock_cost: StockCost | None = No
         stock=rows.stock,
         cost=rows.cost,
         source=tuple(None if s == NO_SOURCE else item._sources[s] for s in rows.source.tolist()),
-        **{kind: float(outcome[kind]) for kind in COST_KINDS},  # type: ignore[arg-type]
+        **{kind: float(outcome[kind]) for kind in COST_KINDS},
     )

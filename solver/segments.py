@@ -14,14 +14,14 @@ INCREMENTAL = PRICINGS.index("incremental")
 @inline
 def put_segment(out: Records, at: int, lo: int, hi: int, fixed: float, unit: float, exponent: float) -> int:
     segment = out[at]
-    segment.lo, segment.hi = lo, hi
+    segment.lo, segment.hi, segment.copies = lo, hi, 1
     segment.fixed, segment.unit, segment.exponent = fixed, unit, exponent
     return at + 1
 
 
 @kernel
 def price_segments(terms: Record, tiers: Records, out: Records) -> int:
-    """Write a period's price list, in ticks and prices for a unit. It takes up to 2 * len(tiers) + 1 rows."""
+    """Write a period's price list, in ticks and unit prices, to at most 2 * len(tiers) + 1 rows."""
     if len(tiers) == 0:
         return put_segment(out, 0, 0, UNBOUNDED, 0.0, or_zero(terms.unit_cost), 1.0)
     count, lowest, first = 0, math.inf, 0
@@ -52,7 +52,7 @@ def _all_units(tiers: Records, out: Records) -> int:
 
 @kernel
 def _incremental(tiers: Records, base_price: float, out: Records) -> int:
-    """Each segment includes its break, where the one before is as cheap, since fixed costs are not negative."""
+    """A segment includes its break: no fixed cost is negative, so the one before is as cheap there."""
     least, most = ticks(tiers[0].min_qty), limit_ticks(tiers[len(tiers) - 1].max_qty)
     count, start, paid = 0, 0, 0.0
     if is_stated(base_price):
@@ -116,7 +116,7 @@ def least_price(segments: Records, quantity: int) -> float:
 
 @inline
 def batch_count(head: Record, quantity_ticks: int) -> int:
-    return (quantity_ticks + head.batch_size - 1) // head.batch_size if head.batch_size else 0  # type: ignore[no-any-return]
+    return (quantity_ticks + head.batch_size - 1) // head.batch_size if head.batch_size else 0
 
 
 @inline

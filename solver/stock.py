@@ -33,7 +33,7 @@ def call_stock_function(address: int, t: int, idle: int, step: int, states: Reco
 
 @kernel
 def list_anchors(problem: Problem, t: int, out: Records) -> int:
-    """Period t's anchors, in order: its bounds and the kinks of its stock cost. The paper has only stock 0."""
+    """Period t's anchors, in order: its bounds and the kinks of its stock cost. The paper's is stock 0."""
     period, step = problem.periods[t], problem.head.step
     out[0].level, count = period.floor, 1
     for kink in (-period.idle, period.safety - period.idle):

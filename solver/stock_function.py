@@ -19,7 +19,7 @@ _CALLBACK = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 5)
 
 
 class StockFunction:
-    """`batch` is the item without its own stock costs, and `address` adds the function's to a list of states."""
+    """`batch` is the item without its stock costs; the code at `address` adds the function's to states."""
 
     def __init__(self, function: StockCost, batch: Batch) -> None:
         self._function = function
@@ -61,7 +61,8 @@ class StockFunction:
         if self._error is not None:
             return
         try:
-            states = np.frombuffer((ctypes.c_char * (count * STATE.itemsize)).from_address(address), STATE)
+            memory = (ctypes.c_char * (count * STATE.itemsize)).from_address(address)
+            states = np.frombuffer(memoryview(memory), STATE)
             stock = (idle + states["level"] * step) / TICKS
             # Where nothing may be owed, stock is negative only in a short plan, which pays nothing for it.
             priced = np.flatnonzero((stock >= 0) | self._may_owe[t])
