@@ -3,12 +3,13 @@
 import contextlib
 import logging
 import queue
+import re
 import uuid
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .cluster import Task
-from .errors import RunError
+from .errors import InputError, RunError
 from .worker_processes import WorkerProcesses
 
 _CONNECT_SECONDS = 10
@@ -97,6 +98,8 @@ class RemoteDask(_Dask):
     def __init__(self, address: str) -> None:
         super().__init__()
         self._address = address
+        if not re.fullmatch(r"((tcp|tls)://)?(\[[\da-fA-F:]+\]|[\w.-]+):\d{1,5}/?", address):
+            raise InputError("--scheduler is not an address. Give one such as tcp://HOST:8786.")
         try:
             client = _import_distributed().Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:

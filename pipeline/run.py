@@ -111,7 +111,7 @@ class _Run:
         else:
             try:
                 (self.folders.work / "probe").write(b"")
-            except (PermissionError, NotADirectoryError) as error:
+            except (PermissionError, NotADirectoryError, FileNotFoundError) as error:
                 raise InputError(
                     f"--out {self.folders.out} cannot be written: {error}. Give another."
                 ) from None

@@ -73,7 +73,7 @@ def _incremental(tiers: Records, base_price: float, out: Records) -> int:
 
 @kernel
 def restrict(segments: Records, terms: Record, pack: int) -> int:
-    """Cut a price list to the minimum, the capacity and whole packs, and add the setup. Gives the rows left."""
+    """Cut a price list to the minimum, the capacity and whole packs, and add the setup. Gives its length."""
     least, most, count = ticks(or_zero(terms.min_order)), limit_ticks(terms.capacity), 0
     for segment in segments:
         lo, hi = round_up(max(segment.lo, least), pack), min(segment.hi, most)
