@@ -17,8 +17,8 @@ from .trucks import batch_rate
 _SPARE_PERIODS_OF_STOCK = 2.5
 _SPARE_PERIODS_OF_BACKLOG = 1.5
 _BACKLOG_MARGIN = 1.5
-_LAST_ATTEMPT = 5
-"""From this attempt on the corridor holds every level, so the pass is exact."""
+_MOST_MISSES = 5
+"""After this many misses on one side, the corridor holds every level and the pass is exact."""
 
 
 @kernel
@@ -46,7 +46,7 @@ def _overhead(problem: Problem, t: int, demand: float, holding: float) -> float:
 
 
 @kernel
-def lay_corridor(problem: Problem, attempt: int, corridor: Records) -> None:
+def lay_corridor(problem: Problem, missed_below: int, missed_above: int, corridor: Records) -> None:
     """A tail is safe to relax where a period in it costs more than the setups and prices it could dodge."""
     periods, step = problem.periods, problem.head.step
     need, holding, sample, per_tick = 0, 0.0, -1, 1 / step
@@ -58,15 +58,15 @@ def lay_corridor(problem: Problem, attempt: int, corridor: Records) -> None:
         if period.largest and (sample < 0 or 2 * t <= len(periods)):
             sample = t
     demand, holding = max(need, 1) / len(periods), holding / len(periods) * step / TICKS
-    if sample < 0 or not holding or attempt >= _LAST_ATTEMPT:
+    if sample < 0 or not holding or max(missed_below, missed_above) >= _MOST_MISSES:
         for t in range(len(periods)):
             corridor[t].start, corridor[t].stop = periods[t].floor, periods[t].ceiling
         return
 
     # A longer horizon has more chances to fail, and pays more for a failure.
-    widening = 3.0**attempt * max(1.0, len(periods) / 52) ** 0.15
-    overhead = widening * max(_overhead(problem, sample, demand, holding), 0.0)
-    above = _steps(2 * overhead / holding + widening * (_SPARE_PERIODS_OF_STOCK * demand + 1))
+    caution = max(1.0, len(periods) / 52) ** 0.1
+    overhead = max(_overhead(problem, sample, demand, holding), 0.0)
+    above = _steps(2 * overhead / holding + _SPARE_PERIODS_OF_STOCK * demand + 1, caution, missed_above)
     ahead = int(min(above / demand, len(periods)))
     reach, below, penalty = 0, MAX_LEVEL, 0.0
     for t in range(len(periods)):
@@ -74,7 +74,7 @@ def lay_corridor(problem: Problem, attempt: int, corridor: Records) -> None:
         if period.backlog + period.shortfall != penalty:
             penalty = period.backlog + period.shortfall
             dodged = _BACKLOG_MARGIN * overhead / (penalty * step / TICKS)
-            below = _steps(dodged + widening * (_SPARE_PERIODS_OF_BACKLOG * demand + 1))
+            below = _steps(dodged + _SPARE_PERIODS_OF_BACKLOG * demand + 1, caution, missed_below)
         reach = min(reach + period.largest, period.ceiling)
         corridor[t].start = max(period.floor, min(int(-period.idle * per_tick), reach) - below)
         need_ahead = corridor[min(t + ahead, len(periods) - 1)].stop
@@ -88,7 +88,8 @@ def exact_reach(corridor: Records, t: int) -> int:
 
 
 @inline
-def _steps(width: float) -> int:
+def _steps(width: float, caution: float, misses: int) -> int:
+    width *= caution * 2.0 ** (misses * (misses + 3) / 4)  # Twice as wide after one miss, then ever faster.
     return int(width) if width < MAX_LEVEL else MAX_LEVEL
 
 

@@ -27,16 +27,18 @@ _WORK_FOR_A_PIECE = 3
 def solve_frontier(problem: Problem, space: Workspace, budget: int) -> tuple[int, float]:
     """Write the cheapest plan to `space.levels`. Gives a fault code and the cost."""
     limit_sources(problem, space.source_limits)
-    problem.head.passes = 0
+    problem.head.passes = missed_below = missed_above = 0
     while True:
-        lay_corridor(problem, problem.head.passes, space.corridor)
+        lay_corridor(problem, missed_below, missed_above, space.corridor)
         problem.head.passes += 1
         fault, is_exact = _forward(problem, space, budget)
         if fault:
             return fault, math.inf
-        bound, cost = trace_back(problem, space)
+        bound, cost, went_below, went_above = trace_back(problem, space)
         if is_exact or cost - bound <= _PROOF * cost < math.inf:
             return faults.NONE, bound
+        missed_below += went_below or not went_above
+        missed_above += went_above or not went_below
 
 
 @kernel

@@ -13,16 +13,21 @@ from .stock import stock_cost
 
 
 @kernel
-def trace_back(problem: Problem, space: Workspace) -> tuple[float, float]:
-    """The lower bound, and the true cost of the plan that it leads to: infinite if it leads to none."""
+def trace_back(problem: Problem, space: Workspace) -> tuple[float, float, bool, bool]:
+    """The lower bound, the true cost of its plan, and whether that left the corridor below and above.
+
+    The cost is infinite where the bound leads to no plan.
+    """
     head, last = problem.head, len(problem.periods) - 1
     span, bound, level = space.frontiers[last + 1], math.inf, 0
     for piece in space.pieces[span.start : span.stop]:
         bound, level = _prefer(piece, piece.lo, piece.hi, UNBOUNDED, 0.0, 0.0, bound, level)
-    total = 0.0
+    total, went_below, went_above = 0.0, False, False
     for t in range(last, -1, -1):
         period, span = problem.periods[t], space.frontiers[t]
         before = space.pieces[span.start : span.stop]
+        went_below |= level < space.corridor[t].start
+        went_above |= level > space.corridor[t].stop
         cost, source = math.inf, 0
         for k in range(len(before)):
             piece = item(before, k)
@@ -39,10 +44,10 @@ def trace_back(problem: Problem, space: Workspace) -> tuple[float, float]:
             if piece.hi >= level and is_preferred(value_at(piece, level), level, cost, source):
                 cost, source = value_at(piece, level), level
         if cost == math.inf:
-            return bound, math.inf
+            return bound, math.inf, went_below, went_above
         total += order_cost(problem, t, level - source) + stock_cost(period, period.idle + level * head.step)
         space.levels[t], level = level, source
-    return bound, total
+    return bound, total, went_below, went_above
 
 
 @kernel
