@@ -1,0 +1,58 @@
+"""Orders of many batches, which the frontier prices a cycle at a time."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.daily import daily_item
+from lotwise.solver import solve
+from tests.solver.agreement import assert_agrees
+from tests.solver.case import Case
+from tests.solver.exhaustive import Judge
+from tests.solver.probe import assert_is_the_lattices_plan, probe
+from tests.solver.random_items import case_with
+
+PACKS_AND_BATCHES = [(1, 1), (1, 2), (1, 7), (2, 3), (3, 2), (4, 6), (5, 7), (7, 3)]
+RULES = ("all_units", "incremental", "sources", "min_order", "capacity", "backlog", "max_stock", "lead_time")
+
+
+def truck_case(pack: int, batch: int, seed: int, horizon: int) -> Case:
+    rng = random.Random(f"{pack} {batch} {seed}")
+    case = case_with(rng.sample(RULES, rng.randint(0, 2)), seed, horizon)
+    case.demand = [rng.randint(0, 40) for _ in range(horizon)]
+    case.parameters |= {"order_multiple": pack, "batch_size": batch, "batch_cost": rng.randint(1, 60) / 4}
+    return case
+
+
+@pytest.mark.parametrize(("pack", "batch"), PACKS_AND_BATCHES)
+def test_against_the_exhaustive_solver(pack: int, batch: int) -> None:
+    most_batches = 0.0
+    for seed in range(20):
+        judge = Judge(truck_case(pack, batch, seed, horizon=8))
+        verdict = judge.verdict()
+        assert_agrees(solve(judge.case.item(), "frontier"), judge, verdict)
+        most_batches = max(most_batches, max(verdict.order_qty or [0]) / batch)
+    assert most_batches > 10
+
+
+@pytest.mark.parametrize(("pack", "batch"), PACKS_AND_BATCHES)
+def test_against_the_lattice(pack: int, batch: int) -> None:
+    for seed in range(10):
+        item = truck_case(pack, batch, seed, horizon=30).item()
+        assert_is_the_lattices_plan(probe(item, "frontier"), item)
+
+
+@pytest.mark.parametrize("backlog", [False, True])
+@pytest.mark.parametrize("batch_size", [230, 47.5])
+def test_a_month_of_days_against_the_lattice(batch_size: float, backlog: bool) -> None:
+    item = replace(daily_item(60, backlog=backlog, days=30), batch_size=batch_size)
+    assert_is_the_lattices_plan(probe(item, "frontier"), item)
+
+
+@pytest.mark.parametrize("backlog", [False, True])
+@pytest.mark.parametrize("mean_demand", [0.3, 30, 3000])
+def test_two_years_of_days_are_optimal(mean_demand: float, backlog: bool) -> None:
+    plan = solve(daily_item(mean_demand, backlog=backlog))
+    assert (plan.status, plan.method, len(plan.order_qty)) == ("optimal", "frontier", 730)
+    assert not (plan.order_qty % 1).any()
