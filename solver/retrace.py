@@ -8,7 +8,7 @@ from .jit import inline, item, kernel
 from .layout import TIE, UNBOUNDED, Problem, Workspace
 from .pieces import value_at
 from .segments import batch_count, order_cost
-from .states import is_preferred
+from .states import is_preferred, tie_margin
 from .stock import stock_cost
 
 
@@ -70,7 +70,7 @@ def _prefer(
     """Improve on `(cost, source)` with an order up to `level` from levels `lo` to `hi` of a piece."""
     from_lo = value_at(piece, lo) + (fixed + unit * (level - lo))
     from_hi = value_at(piece, hi) + (fixed + unit * (level - hi))
-    if min(from_lo, from_hi) > cost * (1 + TIE):
+    if min(from_lo, from_hi) > cost + 2 * tie_margin(cost):
         return cost, source
     if is_preferred(from_lo, lo, cost, source):
         cost, source = from_lo, lo

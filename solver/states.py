@@ -68,6 +68,13 @@ def drop_unreached(states: Records) -> int:
 
 
 @inline
+def tie_margin(cost: float) -> float:
+    """Not 0 at cost 0, since a price with a rebate can cancel to a little more or less than that."""
+    return TIE * (abs(cost) + 0.1)
+
+
+@inline
 def is_preferred(cost: float, level: int, best_cost: float, best_level: int) -> bool:
     """Cheaper, or as cheap with less ordered so far: the rule that orders later and less."""
-    return cost < best_cost * (1 - TIE) or (level < best_level and cost <= best_cost * (1 + TIE) < math.inf)
+    margin = tie_margin(cost)
+    return cost + margin < best_cost or (level < best_level and cost - margin <= best_cost < math.inf)
