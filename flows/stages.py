@@ -7,7 +7,7 @@ from prefect import Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
-from ..pipeline.errors import RejectedError, RunError
+from ..pipeline.errors import FinalRunError, RunError
 from ..pipeline.watcher import Watcher
 from .follower import Follower
 from .wording import printable
@@ -56,7 +56,7 @@ class PrefectStages(Watcher):
     def _should_retry(self, stage: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
         """Storage and clusters can recover. Bad input, a rejected run and a bug would only repeat."""
         error = state.data
-        if not isinstance(error, RunError | OSError) or isinstance(error, RejectedError):
+        if not isinstance(error, RunError | OSError) or isinstance(error, FinalRunError):
             return False
         self._follower.notice(f"Trying {stage.name} again after: {error}")
         return True

@@ -39,7 +39,7 @@ def infer_calendar(periods: Periods, settings: Settings) -> tuple[Calendar, list
     """The calendar, and warnings about it."""
     if settings.bucket and not periods.is_date:
         raise InputError("--bucket needs dates, but the demand table's periods are whole numbers. Remove it.")
-    start = _parse_start(settings.start, periods.is_date)
+    start = _parse_start(settings, periods.is_date)
     if not periods.is_date:
         _refuse_coded_dates(periods)
     periods = _without_strays(periods, start, settings.periods is not None)
@@ -73,9 +73,11 @@ def infer_calendar(periods: Periods, settings: Settings) -> tuple[Calendar, list
     return replace(calendar, length=length), warnings
 
 
-def _parse_start(text: str | None, is_date: bool) -> int | None:
-    if text is None:
+def _parse_start(settings: Settings, is_date: bool) -> int | None:
+    if (text := settings.start) is None:
         return None
+    if text == "today" and is_date:
+        return stamp_of(datetime.datetime.now(settings.zone()).date())
     try:
         return stamp_of(datetime.date.fromisoformat(text)) if is_date else int(np.int64(text))
     except (ValueError, OverflowError):

@@ -15,7 +15,7 @@ from .storage import Location
 from .tables import FORMAT_VERSION
 from .watcher import Watcher
 
-_SHAPE_RESULTS = ("set", "column", "past_due", "method")
+_SHAPE_RESULTS = ("set", "column", "past_due", "method", "where")
 
 
 def fingerprint(settings: Settings, inspection: Inspection) -> dict[str, str]:
@@ -53,6 +53,7 @@ class Checkpointed:
 
     task: Task
     note: Location
+    lease: Location
 
     @property
     def name(self) -> str:
@@ -60,17 +61,23 @@ class Checkpointed:
 
     def __call__(self) -> Any:
         result = self.task()
-        self.note.write(json.dumps(result).encode())
+        if self.lease.entry():
+            self.note.write(json.dumps(result).encode())
         return result
 
 
 def run_remaining(
-    stage: str, tasks: Sequence[Task], folders: RunFolders, cluster: Cluster, watcher: Watcher
+    stage: str,
+    tasks: Sequence[Task],
+    folders: RunFolders,
+    lease: Location,
+    cluster: Cluster,
+    watcher: Watcher,
 ) -> list[Any]:
     """The result of each task, in order. Those with a note are not run again."""
     folder = folders.work / "done"
     noted = {note.name for note in folder.children()}
-    wrapped = [Checkpointed(task, folder / f"{task.name}.json") for task in tasks]
+    wrapped = [Checkpointed(task, folder / f"{task.name}.json", lease) for task in tasks]
     results = {task.name: json.loads(task.note.read()) for task in wrapped if task.note.name in noted}
     if results:
         watcher.notice(f"Keeping {len(results):,} of {len(tasks):,} {stage} tasks from an earlier attempt.")

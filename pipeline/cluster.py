@@ -5,6 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
 
 from .settings import Settings
+from .watcher import Watcher
+
+KILLED = "killed"
+"""In place of the result of a task whose workers died again and again."""
 
 
 class Task(Protocol):
@@ -23,7 +27,7 @@ class Cluster(Protocol):
     def describe(self) -> str: ...
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
-        """Each task with its result, as it finishes."""
+        """Each task with its result or KILLED, as it finishes."""
 
     def close(self) -> None:
         """Stop every task and every process that was started."""
@@ -44,12 +48,12 @@ class ThisProcess:
         pass
 
 
-def open_cluster(settings: Settings) -> Cluster:
+def open_cluster(settings: Settings, watcher: Watcher) -> Cluster:
     if settings.workers == 0:
         return ThisProcess()
     from .dask_cluster import LocalDask, RemoteDask
 
     if settings.scheduler:
-        return RemoteDask(settings.scheduler)
+        return RemoteDask(settings, watcher)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return LocalDask(settings.workers or cores)

@@ -1,23 +1,27 @@
-"""Running tasks on Dask."""
+"""Running tasks on Dask: on a cluster of our own, or on one that is already running."""
 
 import contextlib
 import logging
+import os
+import pickle
 import queue
-import re
+import ssl
+import time
 import uuid
 from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
 from typing import Any
 
-from .cluster import Task
-from .errors import InputError, RunError
+from .cluster import KILLED, Task
+from .errors import FinalRunError, InputError, RunError
+from .settings import Settings
+from .watcher import Watcher
 from .worker_processes import WorkerProcesses
+from .worker_version import checked_call, product_version
 
-_CONNECT_SECONDS = 10
+CONNECT_SECONDS = 10
+WAIT_FOR_WORKERS_SECONDS = 120
 _POLL_SECONDS = 0.2
-
-
-def _call(task: Task) -> Any:
-    return task()
 
 
 def _import_distributed() -> Any:
@@ -38,25 +42,46 @@ class _Dask:
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        attempt = uuid.uuid4().hex[:8]
-        pending = {}
+        attempt, call, pending = uuid.uuid4().hex[:8], checked_call(), {}
         try:
             for order, task in enumerate(tasks):
-                future = self._client.submit(_call, task, key=f"{task.name}-{attempt}", priority=-order)
+                key = f"{task.name}-{attempt}"
+                future = self._client.submit(call, pickle.dumps(task), key=key, priority=-order)
                 pending[future] = task
                 future.add_done_callback(finished.put)
             while pending:
                 self._watch()
                 with contextlib.suppress(queue.Empty):
                     future = finished.get(timeout=_POLL_SECONDS)
-                    yield pending.pop(future), future.result()
+                    yield pending.pop(future), _result(future)
                     future.release()
         finally:
             for future in pending:
                 future.release()
 
     def close(self) -> None:
-        self._resources.close()
+        with contextlib.suppress(Exception):  # The run's outcome is settled by now.
+            self._resources.close()
+
+
+def _result(future: Any) -> Any:
+    try:
+        is_done, result = future.result()
+    except _import_distributed().KilledWorker:
+        return KILLED
+    except CancelledError:
+        raise RunError(
+            "The Dask scheduler was lost, or cancelled the run's tasks. Check that it runs."
+        ) from None
+    if not is_done:
+        raise _other_version("A worker", result)
+    return result
+
+
+def _other_version(who: str, theirs: str) -> FinalRunError:
+    return FinalRunError(
+        f"{who} has {theirs}, but this driver has {product_version()}. Install the same lotwise on both."
+    )
 
 
 class LocalDask(_Dask):
@@ -76,7 +101,7 @@ class LocalDask(_Dask):
                 scheduler_port=0,
                 dashboard_address=None,
                 silence_logs=False,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "allowed_failures": 1},
             )
             resources.enter_context(cluster)
             self._workers.connect(cluster.scheduler_address)
@@ -95,20 +120,69 @@ class LocalDask(_Dask):
 
 
 class RemoteDask(_Dask):
-    def __init__(self, address: str) -> None:
+    def __init__(self, settings: Settings, watcher: Watcher) -> None:
         super().__init__()
-        self._address = address
-        if not re.fullmatch(r"((tcp|tls)://)?(\[[\da-fA-F:]+\]|[\w.-]+):\d{1,5}/?", address):
-            raise InputError("--scheduler is not an address. Give one such as tcp://HOST:8786.")
+        self._address, self._watcher = str(settings.scheduler), watcher
+        self._checked_at = self._workers_seen_at = time.monotonic()
+        self._threads, self._has_told = 0, False
+        with contextlib.ExitStack() as resources:
+            self._client = resources.enter_context(self._connect(settings))
+            while not self._count_workers():
+                time.sleep(_POLL_SECONDS)
+            for worker, (is_same, theirs) in self._client.run(checked_call(), None).items():
+                if not is_same:
+                    raise _other_version(f"Worker {worker}", theirs)
+            self._resources = resources.pop_all()
+
+    def _connect(self, settings: Settings) -> Any:
+        distributed, options = _import_distributed(), {}
+        files = {"ca_file": settings.tls_ca, "client_cert": settings.tls_cert, "client_key": settings.tls_key}
+        if any(files.values()):
+            paths = {f"tls_{name}": os.path.expanduser(path) for name, path in files.items() if path}
+            options["security"] = distributed.Security(require_encryption=True, **paths)
+            try:
+                options["security"].get_connection_args("client")
+            except OSError as error:
+                raise InputError(f"--tls-ca, --tls-cert or --tls-key cannot be used: {error}.") from None
+            self._address = self._address if "://" in self._address else f"tls://{self._address}"
+        client = distributed.Client.__new__(distributed.Client)
         try:
-            client = _import_distributed().Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise RunError(f"No Dask scheduler answers at {address}: {error}. Check --scheduler.") from None
-        self._client = self._resources.enter_context(client)
-        self._threads = sum(client.nthreads().values())
+            client.__init__(self._address, timeout=CONNECT_SECONDS, set_as_default=False, **options)
+        except (OSError, TypeError, ValueError, RuntimeError) as error:
+            client.status = "closed"  # Else its finaliser waits for a connection that never was.
+            cause = error.__cause__ if isinstance(error.__cause__, ssl.SSLError) else error
+            raise FinalRunError(
+                f"No Dask scheduler could be reached at {self._address}: {str(cause).rstrip('.')}. "
+                "Check that it runs, its address, and for tls:// the files of --tls-ca and --tls-cert."
+            ) from None
+        return client
+
+    def _count_workers(self) -> int:
+        self._checked_at = time.monotonic()
+        try:
+            threads: int = sum(self._client.nthreads().values())
+        except Exception as error:
+            raise RunError(f"The Dask scheduler at {self._address} was lost. Check that it runs.") from error
+        idle = self._checked_at - self._workers_seen_at
+        if threads:
+            self._threads, self._workers_seen_at = max(self._threads, threads), self._checked_at
+        elif idle > WAIT_FOR_WORKERS_SECONDS:
+            raise FinalRunError(
+                f"The scheduler at {self._address} has had no worker for {idle:.0f} s. Start some."
+            )
+        elif idle > 2 and not self._has_told:
+            self._has_told = True
+            self._watcher.notice(
+                f"The scheduler has no worker. Waiting up to {WAIT_FOR_WORKERS_SECONDS} s for one."
+            )
+        return threads
+
+    def _watch(self) -> None:
+        if time.monotonic() - self._checked_at > 2:
+            self._count_workers()
 
     def size(self) -> int:
-        return max(1, self._threads)
+        return self._threads
 
     def describe(self) -> str:
-        return f"{self._threads} Dask worker threads at {self._address}"
+        return f"{self._threads} Dask worker thread{'' if self._threads == 1 else 's'} at {self._address}"

@@ -9,5 +9,9 @@ class RunError(RuntimeError):
     """The run could not be committed. Exit status 1."""
 
 
-class RejectedError(RunError):
-    """Every shard was solved, but too few items have a plan. Trying again would not help."""
+class FinalRunError(RunError):
+    """Trying again at once would not help."""
+
+
+class RejectedError(FinalRunError):
+    """Every shard was solved, but too few items have a plan."""

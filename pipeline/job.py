@@ -4,17 +4,25 @@ from dataclasses import dataclass
 
 from .calendar import Calendar
 from .folders import RunFolders
+from .lease import lost_error
+from .storage import Location
 
 
 @dataclass(frozen=True)
 class Job:
     folders: RunFolders
+    lease: Location
     calendar: Calendar
     has_location: bool
     has_items: bool
     defaults: dict[str, float]
     method: str
     count_past_due: bool
+
+    def require_lease(self) -> None:
+        """A task can outlive its driver, and must not then write into a run that another has committed."""
+        if self.lease.entry() is None:
+            raise lost_error(self.folders)
 
 
 WARNINGS = {

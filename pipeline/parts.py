@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from . import columns
-from .errors import InputError, RunError
+from .errors import FinalRunError, InputError
 from .storage import Entry
 
 BATCH_ROWS = 1_100_000
@@ -27,7 +27,7 @@ class Part(Protocol):
         """The rows, at most BATCH_ROWS at a time; with `only`, just that column."""
 
 
-class InputChangedError(RunError):
+class InputChangedError(FinalRunError):
     """An input file is no longer the version that the run pinned."""
 
 

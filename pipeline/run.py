@@ -2,10 +2,11 @@
 
 import contextlib
 import datetime
+import errno
 import math
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol, TypeVar
 
 import pyarrow as pa
@@ -13,24 +14,27 @@ import pyarrow as pa
 from ..solver import cache
 from ..solver.faults import PLANNED
 from . import checkpoints
-from .cluster import Cluster, open_cluster
+from .cluster import KILLED, Cluster, Task, open_cluster
 from .committed import find_record
-from .errors import InputError, RejectedError, RunError
+from .errors import FinalRunError, InputError, RejectedError, RunError
 from .folders import RunFolders
 from .inspection import Inspection, inspect
+from .isolation import solve_all, workers_keep_dying
 from .job import Job
+from .lease import Lease
 from .record import SCHEMA, STAGES, describe_run, summarise
 from .settings import Settings
 from .shards import Shard, rows_for_a_shard, shards_in_place, total_rows
 from .shuffle import scatter_tasks, staged_shards
 from .solving import SolveShard
-from .storage import Location
+from .storage import Location, delete_all
 from .summary import Summary
 from .tables import parquet_bytes
 from .tally import Tally
 from .watcher import Watcher
 
 T = TypeVar("T")
+_UNWRITABLE = (PermissionError, NotADirectoryError, FileNotFoundError)
 
 
 class RunStage(Protocol):
@@ -51,8 +55,7 @@ def plan(
     flow_run_id: str | None = None,
 ) -> Summary:
     """Plan every item and commit the run. Raises InputError or RunError, with nothing committed."""
-    with contextlib.ExitStack() as resources:
-        run = _Run(settings, watcher or Watcher(), flow_run_id, resources)
+    with contextlib.closing(_Run(settings, watcher or Watcher(), flow_run_id)) as run:
 
         def timed(name: str, work: Callable[[], T]) -> T:
             return stage(name, lambda: run.timed(name, work))
@@ -67,11 +70,8 @@ def plan(
 
 
 class _Run:
-    def __init__(
-        self, settings: Settings, watcher: Watcher, flow_run_id: str | None, resources: contextlib.ExitStack
-    ) -> None:
-        self.settings, self.watcher = settings, watcher
-        self.flow_run_id, self.resources = flow_run_id, resources
+    def __init__(self, settings: Settings, watcher: Watcher, flow_run_id: str | None) -> None:
+        self.settings, self.watcher, self.flow_run_id = settings, watcher, flow_run_id
         self.started_at = datetime.datetime.now(datetime.UTC)
         new_id = f"{self.started_at:%Y%m%dT%H%M%S.%f}"[:-3] + f"Z-{secrets.token_hex(2)}"
         self.folders = RunFolders(Location.parse(settings.out), settings.run_id or new_id)
@@ -80,14 +80,22 @@ class _Run:
         self.fingerprint: dict[str, str] = {}
         self.committed: dict[str, Any] | None = None
         self.manifest: dict[str, Any] | None = None
+        self.lease: Lease | None = None
         self._cluster: Cluster | None = None
+        self.cluster_words = ""
 
     def timed(self, name: str, work: Callable[[], T]) -> T:
         self.stage_started = time.perf_counter()
         try:
             return work()
-        except OSError as error:
-            raise RunError(f"The {name} stage could not read or write a file: {error}") from error
+        except (OSError, RunError) as error:
+            self.close_cluster()  # Another try starts on a new connection, with no task of this one running.
+            if isinstance(error, RunError):
+                raise
+            raise RunError(
+                f"The {name} stage could not read or write a file: {str(error).rstrip('.')}. Nothing was "
+                f"committed. Once that is mended, --run-id {self.folders.run_id} goes on from here."
+            ) from error
         finally:
             self.seconds[name] += time.perf_counter() - self.stage_started
 
@@ -98,27 +106,56 @@ class _Run:
                 self.watcher.notice(
                     "Compiling the solver. This takes about half a minute, once for an install."
                 )
-            self._cluster = self.resources.enter_context(contextlib.closing(open_cluster(self.settings)))
+            self._cluster = open_cluster(self.settings, self.watcher)
         return self._cluster
+
+    def close_cluster(self) -> None:
+        cluster, self._cluster = self._cluster, None
+        if cluster is not None:
+            cluster.close()
+
+    def close(self) -> None:
+        try:
+            self.close_cluster()
+        finally:
+            if self.lease is not None:
+                self.lease.release()
 
     def inspect(self) -> Inspection:
         inspection = inspect(self.settings)
         self.fingerprint = checkpoints.fingerprint(self.settings, inspection)
         self.committed = find_record(self.folders)
-        self.manifest = checkpoints.read_manifest(self.folders)
+        if self.committed is None:
+            self._claim()
+            self.committed = find_record(self.folders)  # The last holder may have finished meanwhile.
+            self.manifest = checkpoints.read_manifest(self.folders)
         if earlier := self.committed or self.manifest:
             checkpoints.require_same(self.folders.run_id, earlier["fingerprint"], self.fingerprint)
-        else:
-            try:
-                (self.folders.work / "probe").write(b"")
-            except (PermissionError, NotADirectoryError, FileNotFoundError) as error:
-                raise InputError(
-                    f"--out {self.folders.out} cannot be written: {error}. Give another."
-                ) from None
         return inspection
+
+    def _claim(self) -> None:
+        if self.lease is not None:
+            self.lease.release()
+        self.lease = Lease(self.folders)
+        try:
+            self.lease.acquire(self.watcher)
+        except OSError as error:
+            if not isinstance(error, _UNWRITABLE) and error.errno != errno.EROFS:
+                raise
+            raise InputError(f"--out {self.folders.out} cannot be written: {error}. Give another.") from None
+
+    def _run_tasks(self, stage: str, tasks: Sequence[Task]) -> list[Any]:
+        assert self.lease is not None
+        cluster = self.cluster
+        results = checkpoints.run_remaining(
+            stage, tasks, self.folders, self.lease.file, cluster, self.watcher
+        )
+        self.cluster_words = cluster.describe()
+        return results
 
     def partition(self, inspection: Inspection) -> list[Shard]:
         if self.manifest is None:
+            self.folders.clear_work()
             rows = rows_for_a_shard(inspection, self.cluster.size(), self.settings.shard_size)
             manifest: dict[str, Any] = {"fingerprint": self.fingerprint, "shard_rows": rows}
             checkpoints.write_manifest(self.folders, manifest)
@@ -128,12 +165,15 @@ class _Run:
             return shards
         count = math.ceil(total_rows(inspection) / shard_rows)
         tasks = scatter_tasks(inspection, count, shard_rows, self.folders.work / "staged")
-        offsets = checkpoints.run_remaining("partition", tasks, self.folders, self.cluster, self.watcher)
+        if KILLED in (offsets := self._run_tasks("partition", tasks)):
+            raise workers_keep_dying()
         return staged_shards(tasks, offsets)
 
     def solve(self, inspection: Inspection, shards: list[Shard]) -> Tally:
+        assert self.lease is not None
         job = Job(
             folders=self.folders,
+            lease=self.lease.file,
             calendar=inspection.calendar,
             has_location="location" in inspection.sources["demand"].ours,
             has_items=bool(inspection.sources["items"].parts),
@@ -142,25 +182,25 @@ class _Run:
             count_past_due=self.settings.past_due == "first",
         )
         tasks = [SolveShard(job, shard) for shard in shards]
-        tally = Tally()
-        for result in checkpoints.run_remaining("solve", tasks, self.folders, self.cluster, self.watcher):
-            tally.add(Tally.from_json(result))
-        return tally
+        return solve_all(tasks, lambda tasks: self._run_tasks("solve", tasks), self.watcher)
 
     def publish(self, inspection: Inspection, tally: Tally) -> Summary:
+        assert self.lease is not None
         self._require_enough_plans(tally)
+        self.lease.require_held()
         self._keep_only(tally.files)
         record = describe_run(self.settings, inspection, tally) | {
             "run_id": self.folders.run_id,
             "started_at": self.started_at,
             "fingerprint": self.fingerprint,
-            "cluster": self.cluster.describe(),
+            "cluster": self.cluster_words,
             "flow_run_id": self.flow_run_id,
             "seconds": self.seconds | {"publish": time.perf_counter() - self.stage_started},
         }
+        self.lease.require_held()
         self.folders.record.write(parquet_bytes(pa.Table.from_pylist([record], SCHEMA)))
         with contextlib.suppress(OSError):
-            self.folders.work.delete()
+            self.folders.clear_work()
         return summarise(record, str(self.folders.out))
 
     def _require_enough_plans(self, tally: Tally) -> None:
@@ -183,14 +223,8 @@ class _Run:
 
     def _keep_only(self, files: list[str]) -> None:
         """Tools that read a run's folders must find the files of its record: all of them, and no others."""
-        missing = set(files)
-        for table in ("plans", "costs"):
-            for entry in self.folders.table(table).files():
-                name = entry.location.below(self.folders.out) or ""
-                if name not in missing:
-                    entry.location.delete()
-                missing.discard(name)
-        if missing:
-            raise RunError(
-                f"{self.folders.out / min(missing)} has gone since it was written. Start a new run."
-            )
+        found = {entry.location for entry in self.folders.result_files()}
+        wanted = {self.folders.out / name for name in files}
+        if missing := wanted - found:
+            raise FinalRunError(f"{min(missing)} has gone since it was written. Start a new run.")
+        delete_all(found - wanted)

@@ -31,7 +31,7 @@ class DemandRows:
 
 
 def batches(
-    job: Job, catalogue: Catalogue, demand: pa.Table, notes: Counter[str]
+    job: Job, catalogue: Catalogue, demand: pa.Table, notes: Counter[str], only: range | None = None
 ) -> Iterator[tuple[slice, Batch]]:
     """Runs of items, each with its batch. Faults go to the catalogue's outcomes."""
     stated = catalogue.parameters[:, POSITION["periods"]]
@@ -40,9 +40,9 @@ def batches(
     )
     rows = _on_calendar(job, catalogue, demand, horizon, notes)
     start = np.append(0, np.cumsum(horizon))
-    first = 0
-    while first < len(catalogue):
-        stop = int(np.searchsorted(start, start[first] + 5 * BATCH_ROWS // 4, "right")) - 1
+    first, end = (0, len(catalogue)) if only is None else (only.start, only.stop)
+    while first < end:
+        stop = min(end, int(np.searchsorted(start, start[first] + 5 * BATCH_ROWS // 4, "right")) - 1)
         items = slice(first, stop)
         own = rows if stop - first == len(catalogue) else rows[(rows.item >= first) & (rows.item < stop)]
         cell = (start - start[first]).take(own.item) + own.period

@@ -4,7 +4,8 @@ import difflib
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+import zoneinfo
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..solver.parameters import BY_NAME, MAX_PERIODS, METHODS, TIER_COLUMNS
@@ -12,6 +13,7 @@ from .errors import InputError
 
 TABLES = ("demand", "items", "tiers")
 BUCKETS = ("day", "week", "month")
+_ADDRESS = r"((tcp|tls)://)?(\[[\da-fA-F:]+\]|[\w.-]+):\d{1,5}/?"
 PAST_DUE = ("drop", "first")
 COLUMN_NAMES = frozenset(
     ["sku", "location", "period", "demand", "receipts", "source", *BY_NAME, *(c.name for c in TIER_COLUMNS)]
@@ -29,21 +31,28 @@ class Settings:
     tiers: str | None = None
     set: Mapping[str, float | str] = field(default_factory=dict)
     column: Mapping[str, str] = field(default_factory=dict)
+    where: Sequence[str] = ()
+    max_input_age: str | None = None
     start: str | None = None
+    timezone: str | None = None
     periods: int | None = None
     bucket: str | None = None
     past_due: str = "drop"
     method: str = "auto"
     workers: int | None = None
     scheduler: str | None = None
+    tls_ca: str | None = None
+    tls_cert: str | None = None
+    tls_key: str | None = None
     shard_size: int | None = None
     run_id: str | None = None
     max_failed: float | None = None
 
     def __post_init__(self) -> None:
-        for name in ("input", "out", *TABLES):
+        for name in ("input", "out", *TABLES, "tls_ca", "tls_cert", "tls_key"):
             if (path := getattr(self, name)) is not None:
                 object.__setattr__(self, name, os.fspath(path))
+        object.__setattr__(self, "where", (self.where,) if isinstance(self.where, str) else tuple(self.where))
         if self.start is not None:
             object.__setattr__(self, "start", str(self.start))
         if self.input is None and self.demand is None:
@@ -52,6 +61,8 @@ class Settings:
             raise InputError("--out is empty. Give a folder for the results.")
         if self.workers is not None and self.scheduler is not None:
             raise InputError("--workers starts a cluster and --scheduler joins one. Give only one of them.")
+        self._check_scheduler()
+        self.zone()
         _check_choice("--method", self.method, METHODS)
         _check_choice("--bucket", self.bucket, BUCKETS)
         _check_choice("--past-due", self.past_due, PAST_DUE)
@@ -67,6 +78,28 @@ class Settings:
         for ours in self.column:
             _check_choice("--column", ours, sorted(COLUMN_NAMES))
         self.defaults()
+
+    def _check_scheduler(self) -> None:
+        """The address is not quoted: a wrong one may hold a password."""
+        address = self.scheduler or ""
+        if self.scheduler is not None and not re.fullmatch(_ADDRESS, address):
+            raise InputError("--scheduler is not an address. Give it as tcp://HOST:PORT or tls://HOST:PORT.")
+        if self.tls_ca or self.tls_cert or self.tls_key:
+            if not address or address.startswith("tcp://"):
+                raise InputError(
+                    "The --tls flags need a scheduler that uses TLS. Give --scheduler tls://HOST:PORT."
+                )
+            if not (self.tls_ca and self.tls_cert):
+                raise InputError("TLS needs both --tls-ca and --tls-cert. Give the missing one.")
+
+    def zone(self) -> zoneinfo.ZoneInfo | None:
+        """The time zone in which `--start today` is read; None is this machine's."""
+        try:
+            return None if self.timezone is None else zoneinfo.ZoneInfo(self.timezone)
+        except (KeyError, ValueError, OSError):
+            raise InputError(
+                f"--timezone {self.timezone} is not known. Give one such as Europe/Athens."
+            ) from None
 
     def defaults(self) -> dict[str, float]:
         """The values of `--set` as numbers."""

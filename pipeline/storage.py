@@ -3,6 +3,7 @@
 import contextlib
 import os
 import uuid
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -92,5 +93,15 @@ class Location:
             raise
 
     def delete(self) -> None:
+        """Remove the file, if it is there."""
         with contextlib.suppress(FileNotFoundError):
-            (_LOCAL.delete_dir if self.is_folder() else _LOCAL.delete_file)(self.path)
+            os.remove(self.path)
+
+    def delete_if_empty(self) -> None:
+        with contextlib.suppress(OSError):
+            os.rmdir(self.path)
+
+
+def delete_all(files: Iterable[Location]) -> None:
+    for file in files:
+        file.delete()

@@ -58,7 +58,21 @@ _FLAGS = (
         callback=_pairs,
         help="Read your column THEIRS as OURS, as in sku=item_id. Repeatable.",
     ),
-    click.option("--start", metavar="PERIOD", help="First period to plan: a whole number or YYYY-MM-DD."),
+    click.option(
+        "--where",
+        metavar="COLUMN=V1,V2",
+        multiple=True,
+        help="Plan only the items with one of these values, as in location=DC1. Repeatable; all must hold.",
+    ),
+    click.option(
+        "--max-input-age",
+        metavar="AGE",
+        help="Refuse a demand table that was last written longer ago than this, as in 90m, 36h or 7d.",
+    ),
+    click.option("--start", metavar="PERIOD", help="First period to plan: a number, YYYY-MM-DD or today."),
+    click.option(
+        "--timezone", metavar="ZONE", help="Where it is today, as in Europe/Athens. By default, here."
+    ),
     click.option("--periods", metavar="N", type=int, help="Plan only this many periods."),
     click.option(
         "--bucket",
@@ -87,8 +101,13 @@ _FLAGS = (
         help="Local Dask worker processes; 0 works in this process. By default, one for each core.",
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Use this running Dask scheduler's workers instead."),
+    click.option("--tls-ca", metavar="FILE", help="The certificate authority of a tls:// scheduler."),
+    click.option("--tls-cert", metavar="FILE", help="Our certificate for that scheduler."),
+    click.option("--tls-key", metavar="FILE", help="Its private key, unless --tls-cert holds it."),
     click.option("--shard-size", metavar="N", type=int, help="Items in one task, roughly. Changes no plan."),
-    click.option("--run-id", metavar="ID", help="Name of the run. By default a new one that sorts by time."),
+    click.option(
+        "--run-id", metavar="ID", help="Name of the run; repeat it to resume. By default a new one."
+    ),
     click.option(
         "--max-failed",
         metavar="SHARE",
