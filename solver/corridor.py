@@ -8,7 +8,7 @@ import math
 
 from .batch import Record, Records
 from .jit import inline, item, kernel
-from .layout import MAX_LEVEL, Problem
+from .layout import MAX_LEVEL, UNBOUNDED, Problem
 from .parameters import TICKS
 from .pieces import value_at
 from .segments import order_cost
@@ -67,6 +67,9 @@ def lay_corridor(problem: Problem, missed_below: int, missed_above: int, corrido
     caution = max(1.0, len(periods) / 52) ** 0.1
     overhead = max(_overhead(problem, sample, demand, holding), 0.0)
     above = _steps(2 * overhead / holding + _SPARE_PERIODS_OF_STOCK * demand + 1, caution, missed_above)
+    offers = problem.segments[periods[sample].first_segment : periods[sample].stop_segment]
+    if len(offers) == 1 and offers[0].hi == UNBOUNDED and not problem.head.batch_size:
+        above = MAX_LEVEL  # With one price and no limit, the upper tail is a line or two anyway.
     ahead = int(min(above / demand, len(periods)))
     reach, below, penalty = 0, MAX_LEVEL, 0.0
     for t in range(len(periods)):

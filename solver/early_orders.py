@@ -1,4 +1,4 @@
-"""Rules out orders that come too early, which spares the frontier most of its work.
+"""Rules out orders that come too early or too late, which spares the frontier most of its work.
 
 Call an order *early* if its period would meet its floor and close at or above every kink without it. Where
 the next period has the same prices, some cheapest plan follows each early order with one at least as large:
@@ -11,7 +11,7 @@ The plan that orders later and less among the cheapest has this form, so ties ar
 
 from .batch import Ints, Record, Records
 from .jit import inline, kernel
-from .layout import UNBOUNDED, Problem
+from .layout import MAX_LEVEL, UNBOUNDED, Problem
 
 
 @kernel
@@ -31,6 +31,8 @@ def limit_sources(problem: Problem, limits: Ints) -> None:
         segments = problem.segments[last.first_segment : last.stop_segment]
         is_small = len(segments) <= shared
         always_merge = first + 1 == stop or (is_small and _never_dearer_merged(segments))
+        for t in range(first, stop):
+            periods[t].may_advance = always_merge and t > first
         for k in range(min(len(segments), shared)):
             least = UNBOUNDED if always_merge else segments[k].lo
             pace = UNBOUNDED if always_merge else _least_follower(problem.head, segments, k)
@@ -42,6 +44,22 @@ def limit_sources(problem: Problem, limits: Ints) -> None:
             for t in range(first, stop):
                 limits[t, shared] = UNBOUNDED
         stop = first
+
+
+@inline
+def lowest_source(problem: Problem, t: int, most: int) -> int:
+    """Below this level an order of up to `most` steps comes too late in period t.
+
+    Where orders can always merge, it could be placed a period sooner at no higher price. From a deep enough
+    backlog that saves more than it adds in holding.
+    """
+    if not problem.periods[t].may_advance or most == UNBOUNDED:
+        return 0
+    before, step = problem.periods[t - 1], problem.head.step
+    if not before.backlog or before.holding_fixed or before.ceiling_from >= 0:
+        return 0
+    deepest = most * before.holding / (before.holding + before.backlog)
+    return int(min(-before.idle / step - deepest, MAX_LEVEL) * (1 - 1e-9)) - 2
 
 
 @inline

@@ -128,7 +128,13 @@ def _set_prices(stated: Stated, problem: Problem, pack: int, outcome: Record) ->
             period.first_segment, period.stop_segment, period.largest = used, used + count, 0
             for segment in spare[:count]:
                 period.largest = max(period.largest, segment.hi)
-            used += count
+            before = periods[t - 1]
+            if open_before and _same_segments(
+                spare[:count], problem.segments[before.first_segment : before.stop_segment]
+            ):
+                period.first_segment, period.stop_segment = before.first_segment, before.stop_segment
+            else:
+                used += count
         period.idle += firm_total
         open_before, tiers_before = not is_stated(terms.firm_order), span
     return used
@@ -143,6 +149,16 @@ def _same(a: float, b: float) -> bool:
 def _same_prices(a: Record, b: Record) -> bool:
     same_costs = a.setup_cost == b.setup_cost and _same(a.unit_cost, b.unit_cost)
     return bool(same_costs and _same(a.min_order, b.min_order) and _same(a.capacity, b.capacity))
+
+
+@inline
+def _same_segments(first: Records, second: Records) -> bool:
+    """Periods that share their segments are known to have the same prices, which the frontier exploits."""
+    is_same = len(first) == len(second)
+    for k in range(len(first) if is_same else 0):
+        a, b = first[k], second[k]
+        is_same &= (a.lo, a.hi, a.fixed, a.unit, a.exponent) == (b.lo, b.hi, b.fixed, b.unit, b.exponent)
+    return is_same
 
 
 @kernel

@@ -11,7 +11,7 @@ import math
 from . import faults
 from .batch import Record, Records
 from .corridor import cheapest_rate, exact_reach, fold_tails, lay_corridor
-from .early_orders import limit_sources
+from .early_orders import limit_sources, lowest_source
 from .jit import inline, item, kernel
 from .layout import UNBOUNDED, Problem, Workspace
 from .parameters import TICKS
@@ -77,7 +77,8 @@ def _forward(problem: Problem, space: Workspace, budget: int) -> tuple[int, bool
                 offer = item(offers, k)
                 limit = space.source_limits[t, shared if head.batch_size else min(k, shared)]
                 target = ordered if len(best) else spare
-                count = after_order(before, offer, limit, period.ceiling, target)
+                lowest = 0 if offer.copies > 1 else lowest_source(problem, t, offer.hi)
+                count = after_order(before, offer, lowest, limit, period.ceiling, target)
                 if offer.copies > 1:
                     count = add_copies(head, offer, period.ceiling, target, count, space.piece_scratch[3:])
                 if not 0 <= 4 * count <= len(merged) - 4 * len(best):

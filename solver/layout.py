@@ -30,7 +30,7 @@ HEAD = _record(
 """What holds for a whole item. `stuck` is the period in which a method ran out of states."""
 
 PERIOD = _record(
-    "idle floor ceiling floor_from ceiling_from safety first_segment stop_segment largest",
+    "idle floor ceiling floor_from ceiling_from safety first_segment stop_segment largest may_advance",
     "holding holding_fixed holding_exponent backlog backlog_fixed backlog_exponent shortfall",
 )
 """A period of arrival. Its bounds are levels; `*_from` is the period whose rule set one, or -1."""

@@ -48,10 +48,10 @@ def _bent_at(bent: tuple[int, float, float, int, float, float], level: int) -> f
 
 
 @inline
-def after_order(source: Records, segment: Record, limit: int, ceiling: int, out: Records) -> int:
+def after_order(source: Records, segment: Record, lowest: int, limit: int, ceiling: int, out: Records) -> int:
     """`min(source(x) + price(y - x))` over one segment's orders, for each y. Needs 2 * len(source) rows.
 
-    Pieces that start at `limit` or above are left out.
+    Pieces that end below `lowest`, or start at `limit` or above, are left out.
 
     One piece gives a convex function of two lines that meet at a knee. Because the price is convex within
     the segment, once a later piece's function is the lower one it stays so. The envelope therefore grows
@@ -61,6 +61,8 @@ def after_order(source: Records, segment: Record, limit: int, ceiling: int, out:
     n = 0
     for k in range(len(source)):
         piece = item(source, k)
+        if piece.hi < lowest:
+            continue
         start = piece.lo + least
         if start > ceiling or piece.lo >= limit:
             break
