@@ -54,8 +54,7 @@ def _is_record(file: Location) -> bool:
 
 def _read_table(file: Location) -> pa.Table:
     try:
-        with file.open() as opened:
-            return pq.ParquetFile(opened).read().replace_schema_metadata()
+        return pq.ParquetFile(pa.BufferReader(file.read())).read().replace_schema_metadata()
     except (pa.ArrowInvalid, FileNotFoundError):
         raise InputError(f"{file} is missing or damaged. Restore it, or plan again.") from None
 

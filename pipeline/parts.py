@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from . import columns
 from .errors import FinalRunError, InputError
+from .outages import StoreError
 from .storage import Entry
 
 BATCH_ROWS = 1_100_000
@@ -37,6 +38,9 @@ def reading(entry: Entry) -> Iterator[pa.NativeFile]:
     try:
         with entry.location.open() as file:
             yield file
+    except StoreError:
+        require_unchanged(entry)
+        raise
     except (pa.ArrowException, OSError, InputError) as error:
         require_unchanged(entry)
         if isinstance(error, InputError):
@@ -49,7 +53,7 @@ def reading(entry: Entry) -> Iterator[pa.NativeFile]:
 
 
 def require_unchanged(entry: Entry) -> None:
-    if entry.location.entry() != entry:
+    if (entry.location.pinned() if entry.tag else entry.location.entry()) != entry:
         raise InputChangedError(f"{entry.location} changed during the run. Start a new run.")
 
 

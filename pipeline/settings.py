@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..solver.parameters import BY_NAME, MAX_PERIODS, METHODS, TIER_COLUMNS
+from .credentials import refuse_credentials
 from .errors import InputError
 
 TABLES = ("demand", "items", "tiers")
@@ -52,6 +53,9 @@ class Settings:
         for name in ("input", "out", *TABLES, "tls_ca", "tls_cert", "tls_key"):
             if (path := getattr(self, name)) is not None:
                 object.__setattr__(self, name, os.fspath(path))
+                refuse_credentials(
+                    "INPUT" if name == "input" else f"--{name.replace('_', '-')}", os.fspath(path)
+                )
         object.__setattr__(self, "where", (self.where,) if isinstance(self.where, str) else tuple(self.where))
         if self.start is not None:
             object.__setattr__(self, "start", str(self.start))

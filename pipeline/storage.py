@@ -1,4 +1,4 @@
-"""Files and folders. A location is only text, so it can be sent to a worker."""
+"""Files and folders, local or in an object store. A location is only text, so it can be sent to a worker."""
 
 import contextlib
 import os
@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.fs
 
+from . import objects
+from .credentials import STORES, refuse_credentials
 from .errors import InputError
 
 _LOCAL = pa.fs.LocalFileSystem()
@@ -21,6 +23,8 @@ class Entry(NamedTuple):
     location: "Location"
     size: int
     modified_ns: int
+    tag: str = ""
+    """An object's ETag or generation, once it is pinned."""
 
 
 @dataclass(frozen=True, order=True)
@@ -30,10 +34,19 @@ class Location:
     @staticmethod
     def parse(text: str | os.PathLike[str]) -> "Location":
         text = os.fspath(text)
+        refuse_credentials("A path", text)
         if text.startswith("file://"):
             return Location(pa.fs.FileSystem.from_uri(text)[1])
         if "://" in text:
-            raise InputError(f"{text.partition('://')[0]}:// is not supported. Give a local path.")
+            scheme, _, rest = text.partition("://")
+            if scheme.lower() not in STORES:
+                raise InputError(
+                    f"{scheme}:// is not supported. Give a local path, or s3://, gs://, az:// or abfss://."
+                )
+            steps = [step for step in rest.split("/") if step]
+            if not steps or rest.startswith("/") or {".", ".."} & set(steps):
+                raise InputError(f"{text} is not usable. Give {scheme}://BUCKET/PATH, without . or .. in it.")
+            return Location(f"{scheme.lower()}://{'/'.join(steps)}")
         return Location(os.path.abspath(os.path.expanduser(text)))
 
     def __str__(self) -> str:
@@ -46,31 +59,71 @@ class Location:
     def name(self) -> str:
         return self.path.rpartition("/")[2]
 
+    @property
+    def is_local(self) -> bool:
+        return "://" not in self.path
+
     def below(self, folder: "Location") -> str | None:
         """The path from `folder` to here, or None if this lies elsewhere."""
         prefix = folder.path.rstrip("/") + "/"
         return self.path.removeprefix(prefix) if self.path.startswith(prefix) else None
 
     def entry(self) -> Entry | None:
-        info = _LOCAL.get_file_info(self.path)
-        return Entry(self, info.size, info.mtime_ns) if info.is_file else None
+        info = self._info()
+        return self._entry(info) if info.is_file else None
+
+    def pinned(self) -> Entry | None:
+        """The entry with its tag, which tells apart two versions of one size and second."""
+        if (entry := self.entry()) is None or self.is_local:
+            return entry
+        try:
+            return entry._replace(tag=objects.tag(self.path))
+        except FileNotFoundError:
+            return None
+
+    def _info(self) -> Any:
+        return _LOCAL.get_file_info(self.path) if self.is_local else objects.info(self.path)
+
+    def _entry(self, info: Any) -> Entry:
+        """A store may list a finer time than it gives for one object."""
+        return Entry(self, info.size, info.mtime_ns if self.is_local else info.mtime_ns // 10**9 * 10**9)
 
     def is_folder(self) -> bool:
-        return bool(_LOCAL.get_file_info(self.path).type == pa.fs.FileType.Directory)
+        info = self._info()
+        if info.is_file and not info.size and not self.is_local:  # Some tools mark a folder in this way.
+            return objects.holds_a_file(self.path)
+        return bool(info.type == pa.fs.FileType.Directory)
 
     def children(self) -> list["Location"]:
-        return sorted(Location(info.path) for info in self._list(recursive=False))
+        """In an object store, a folder counts only while there is a file in or below it."""
+        found = self._list(recursive=False)
+        return sorted(
+            {
+                Location(path)
+                for path, info in found
+                if self.is_local or info.is_file or objects.holds_a_file(path)
+            }
+        )
 
     def files(self) -> list[Entry]:
         """Every file in or below this folder, in order."""
-        found = self._list(recursive=True)
-        return sorted(Entry(Location(info.path), info.size, info.mtime_ns) for info in found if info.is_file)
+        return sorted(
+            Location(path)._entry(info) for path, info in self._list(recursive=True) if info.is_file
+        )
 
-    def _list(self, recursive: bool) -> list[Any]:
-        return list(_LOCAL.get_file_info(pa.fs.FileSelector(self.path, True, recursive)))
+    def _list(self, recursive: bool) -> list[tuple[str, Any]]:
+        if not self.is_local:
+            return objects.listing(self.path, recursive)
+        return [
+            (info.path, info) for info in _LOCAL.get_file_info(pa.fs.FileSelector(self.path, True, recursive))
+        ]
 
     def open(self) -> pa.NativeFile:
-        return _LOCAL.open_input_file(self.path)
+        return (
+            _LOCAL.open_input_file(self.path)
+            if self.is_local
+            else pa.PythonFile(objects.Reader(self.path), "r")
+        )
 
     def read(self) -> bytes:
         with self.open() as file:
@@ -78,6 +131,8 @@ class Location:
 
     def write(self, data: bytes | pa.Buffer) -> None:
         """Readers see the whole file or none of it, even if two writers race."""
+        if not self.is_local:
+            return objects.write(self.path, data)
         folder = os.path.dirname(self.path)
         os.makedirs(folder, exist_ok=True)
         draft = os.path.join(folder, f".{uuid.uuid4().hex}.tmp")
@@ -94,12 +149,16 @@ class Location:
 
     def delete(self) -> None:
         """Remove the file, if it is there."""
+        if not self.is_local:
+            return objects.delete(self.path)
         with contextlib.suppress(FileNotFoundError):
             os.remove(self.path)
 
     def delete_if_empty(self) -> None:
-        with contextlib.suppress(OSError):
-            os.rmdir(self.path)
+        """A store's folder marker stays: pyarrow removes one only with all that has appeared below it."""
+        if self.is_local:
+            with contextlib.suppress(OSError):
+                os.rmdir(self.path)
 
 
 def delete_all(files: Iterable[Location]) -> None:
