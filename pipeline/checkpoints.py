@@ -10,10 +10,12 @@ from .cluster import Cluster, Task
 from .errors import InputError
 from .folders import RunFolders
 from .inspection import Inspection
+from .lease import lost_error
 from .settings import Settings
 from .storage import Location
 from .tables import FORMAT_VERSION
 from .watcher import Watcher
+from .worker_version import product_version
 
 _SHAPE_RESULTS = ("set", "column", "past_due", "method", "where")
 
@@ -37,14 +39,14 @@ def require_same(run_id: str, stored: dict[str, str], current: dict[str, str]) -
 
 
 def read_manifest(folders: RunFolders) -> dict[str, Any] | None:
-    file = folders.work / "manifest.json"
-    return json.loads(file.read()) if file.entry() else None
+    """None also if other code wrote it, whose shards and plans need not be the same as ours."""
+    manifest = json.loads(folders.manifest.read()) if folders.manifest.entry() else {}
+    return manifest if manifest.get("made_by") == product_version() else None
 
 
 def write_manifest(folders: RunFolders, manifest: dict[str, Any]) -> None:
-    (folders.work / "manifest.json").write(
-        json.dumps({"format_version": FORMAT_VERSION, **manifest}).encode()
-    )
+    heading = {"format_version": FORMAT_VERSION, "made_by": product_version()}
+    folders.manifest.write(json.dumps(heading | manifest).encode())
 
 
 @dataclass(frozen=True)
@@ -52,18 +54,27 @@ class Checkpointed:
     """A task that notes its result once all its files are written."""
 
     task: Task
-    note: Location
+    folders: RunFolders
     lease: Location
 
     @property
     def name(self) -> str:
         return self.task.name
 
+    @property
+    def note(self) -> Location:
+        return self.folders.work / "done" / f"{self.name}.json"
+
     def __call__(self) -> Any:
+        self._require_lease()
         result = self.task()
-        if self.lease.entry():
-            self.note.write(json.dumps(result).encode())
+        self._require_lease()
+        self.note.write(json.dumps(result).encode())
         return result
+
+    def _require_lease(self) -> None:
+        if self.lease.entry() is None:
+            raise lost_error(self.folders)
 
 
 def run_remaining(
@@ -75,9 +86,8 @@ def run_remaining(
     watcher: Watcher,
 ) -> list[Any]:
     """The result of each task, in order. Those with a note are not run again."""
-    folder = folders.work / "done"
-    noted = {note.name for note in folder.children()}
-    wrapped = [Checkpointed(task, folder / f"{task.name}.json", lease) for task in tasks]
+    noted = {note.name for note in (folders.work / "done").children()}
+    wrapped = [Checkpointed(task, folders, lease) for task in tasks]
     results = {task.name: json.loads(task.note.read()) for task in wrapped if task.note.name in noted}
     if results:
         watcher.notice(f"Keeping {len(results):,} of {len(tasks):,} {stage} tasks from an earlier attempt.")

@@ -4,22 +4,26 @@ import contextlib
 import logging
 import os
 import pickle
+import platform
 import queue
 import ssl
+import threading
 import time
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
 from .cluster import KILLED, Task
 from .errors import FinalRunError, InputError, RunError
+from .isolation import MAX_KILLING_TASKS, workers_keep_dying
 from .settings import Settings
 from .watcher import Watcher
 from .worker_processes import WorkerProcesses
 from .worker_version import checked_call, product_version
 
 CONNECT_SECONDS = 10
+ANSWER_SECONDS = 60
 WAIT_FOR_WORKERS_SECONDS = 120
 _POLL_SECONDS = 0.2
 
@@ -40,22 +44,55 @@ class _Dask:
     def _watch(self) -> None:
         """Called often while tasks run."""
 
+    def size(self) -> int:
+        raise NotImplementedError
+
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
+        """Dask blames a death on every task sent to that worker, so each suspect runs again alone."""
+        suspects, in_a_row, killers = [], 0, 0
+        with contextlib.closing(self._run_together(tasks)) as results:
+            for task, result in results:
+                if result == KILLED:
+                    suspects.append(task)
+                    in_a_row += 1
+                    if in_a_row > MAX_KILLING_TASKS + 2 * self.size():
+                        raise workers_keep_dying()
+                else:
+                    in_a_row = 0
+                    yield task, result
+        for task in suspects:
+            ((_, result),) = self._run_together([task])
+            killers += result == KILLED
+            if killers > MAX_KILLING_TASKS:
+                raise workers_keep_dying()
+            yield task, result
+
+    def _run_together(self, tasks: Sequence[Task]) -> Generator[tuple[Task, Any], None, None]:
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        fetched: queue.SimpleQueue[tuple[Any, Any]] = queue.SimpleQueue()
         attempt, call, pending = uuid.uuid4().hex[:8], checked_call(), {}
+        threading.Thread(target=_fetch, args=(finished, fetched), daemon=True).start()
         try:
             for order, task in enumerate(tasks):
-                key = f"{task.name}-{attempt}"
-                future = self._client.submit(call, pickle.dumps(task), key=key, priority=-order)
+                key, data = f"{task.name}-{attempt}", pickle.dumps(task)
+                try:
+                    future = self._client.submit(call, data, key=key, priority=-order)
+                except Exception as error:
+                    raise _scheduler_lost() from error
                 pending[future] = task
                 future.add_done_callback(finished.put)
             while pending:
                 self._watch()
-                with contextlib.suppress(queue.Empty):
-                    future = finished.get(timeout=_POLL_SECONDS)
-                    yield pending.pop(future), _result(future)
-                    future.release()
+                try:
+                    future, result = fetched.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    continue
+                if isinstance(result, BaseException):
+                    raise result
+                future.release()
+                yield pending.pop(future), result
         finally:
+            finished.put(None)
             for future in pending:
                 future.release()
 
@@ -64,18 +101,33 @@ class _Dask:
             self._resources.close()
 
 
+def _fetch(finished: queue.SimpleQueue[Any], fetched: queue.SimpleQueue[tuple[Any, Any]]) -> None:
+    """In its own thread: a result that died with its worker comes only once that has been replaced."""
+    while (future := finished.get()) is not None:
+        try:
+            fetched.put((future, _result(future)))
+        except BaseException as error:
+            fetched.put((future, error))
+            return
+
+
 def _result(future: Any) -> Any:
     try:
         is_done, result = future.result()
     except _import_distributed().KilledWorker:
         return KILLED
-    except CancelledError:
-        raise RunError(
-            "The Dask scheduler was lost, or cancelled the run's tasks. Check that it runs."
-        ) from None
+    except (CancelledError, _import_distributed().comm.CommClosedError):
+        raise _scheduler_lost() from None
     if not is_done:
         raise _other_version("A worker", result)
     return result
+
+
+def _scheduler_lost() -> RunError:
+    return RunError(
+        "The Dask scheduler was lost, or cancelled the run's tasks. Nothing was committed. "
+        "Check that it runs, then repeat the run with its --run-id."
+    )
 
 
 def _other_version(who: str, theirs: str) -> FinalRunError:
@@ -101,7 +153,7 @@ class LocalDask(_Dask):
                 scheduler_port=0,
                 dashboard_address=None,
                 silence_logs=False,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "allowed_failures": 1},
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "allowed_failures": 0},
             )
             resources.enter_context(cluster)
             self._workers.connect(cluster.scheduler_address)
@@ -129,10 +181,23 @@ class RemoteDask(_Dask):
             self._client = resources.enter_context(self._connect(settings))
             while not self._count_workers():
                 time.sleep(_POLL_SECONDS)
-            for worker, (is_same, theirs) in self._client.run(checked_call(), None).items():
+            self._check_workers()
+            self._resources = resources.pop_all()
+
+    def _check_workers(self) -> None:
+        """A worker that does not answer is passed over: each task checks its worker's lotwise again."""
+        options = {"on_error": "ignore", "callback_timeout": CONNECT_SECONDS}
+        ours = platform.python_version()
+        with contextlib.suppress(OSError):
+            # Tasks travel with some bytecode, which could crash another Python.
+            for worker, theirs in self._client.run(platform.python_version, **options).items():
+                if theirs.split(".")[:2] != ours.split(".")[:2]:
+                    raise FinalRunError(
+                        f"Worker {worker} has Python {theirs}, but this driver has {ours}. Use one on both."
+                    )
+            for worker, (is_same, theirs) in self._client.run(checked_call(), None, **options).items():
                 if not is_same:
                     raise _other_version(f"Worker {worker}", theirs)
-            self._resources = resources.pop_all()
 
     def _connect(self, settings: Settings) -> Any:
         distributed, options = _import_distributed(), {}
@@ -160,9 +225,9 @@ class RemoteDask(_Dask):
     def _count_workers(self) -> int:
         self._checked_at = time.monotonic()
         try:
-            threads: int = sum(self._client.nthreads().values())
+            threads: int = sum(self._client.nthreads(callback_timeout=ANSWER_SECONDS).values())
         except Exception as error:
-            raise RunError(f"The Dask scheduler at {self._address} was lost. Check that it runs.") from error
+            raise _scheduler_lost() from error
         idle = self._checked_at - self._workers_seen_at
         if threads:
             self._threads, self._workers_seen_at = max(self._threads, threads), self._checked_at

@@ -12,7 +12,9 @@ RESULT_TABLES = ("plans", "costs")
 _DRAFT = r"\.[0-9a-f]{32}\.tmp"
 _RESULT = re.compile(rf"part-\d{{5}}(-\d{{7,}}){{2,}}\.parquet|{_DRAFT}")
 _LEASE = re.compile(r"\d+-[0-9a-f]{12}-\d+-[0-9a-f]{8}")
-_CHECKPOINT = re.compile(rf"manifest\.json|done/[\w-]+\.json|staged/[\w-]+\.arrows|(\w+/)?{_DRAFT}")
+_TASK = r"[\w-]*\d{5}[\w-]*"
+"""The name of every task holds its number, in five digits or more."""
+_CHECKPOINT = re.compile(rf"manifest\.json|done/{_TASK}\.json|staged/{_TASK}\.arrows|(\w+/)?{_DRAFT}")
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ class RunFolders:
         return self.out / WORK / self.run_id
 
     @property
+    def manifest(self) -> Location:
+        return self.work / "manifest.json"
+
+    @property
     def drivers(self) -> Location:
         return self.work / "drivers"
 
@@ -50,7 +56,7 @@ class RunFolders:
 
     def clear_work(self) -> None:
         """The manifest goes last, since checkpoints without it could be taken for those of other input."""
-        delete_all(e.location for e in self.work_files() if e.location.name != "manifest.json")
-        (self.work / "manifest.json").delete()
+        delete_all(e.location for e in self.work_files() if e.location != self.manifest)
+        self.manifest.delete()
         for name in ("done", "staged"):
             (self.work / name).delete_if_empty()

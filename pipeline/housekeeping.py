@@ -1,13 +1,13 @@
 """Removing old runs, and what dead ones left behind."""
 
-import contextlib
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from .committed import read_runs
-from .errors import InputError
+from .errors import InputError, RunError
 from .folders import RESULT_TABLES, WORK, RunFolders
-from .lease import InProgressError, Lease
+from .lease import InProgressError, Lease, is_claimed
 from .storage import Location, delete_all
 
 
@@ -24,9 +24,19 @@ def prune(out: str, keep: int, dry_run: bool = False) -> Iterator[Pruned]:
     root = Location.parse(out)
     if keep < 0:
         raise InputError(f"--keep {keep} is not usable. Give 0 or more.")
+    try:
+        yield from _prune(out, keep, dry_run)
+    except OSError as error:
+        raise RunError(
+            f"{root} could not be pruned: {str(error).rstrip('.')}. Once that is mended, prune again."
+        ) from error
+
+
+def _prune(out: str, keep: int, dry_run: bool) -> Iterator[Pruned]:
+    root = Location.parse(out)
     if not root.is_folder():
         raise InputError(f"{root} does not exist. Give the folder that was --out.")
-    committed = read_runs(out)["run_id"].to_pylist()
+    committed = list(dict.fromkeys(read_runs(out)["run_id"].to_pylist()))
     old = committed[: max(0, len(committed) - keep)]
     begun = {folder.name for folder in (root / WORK).children() if folder.is_folder()}
     with_results = {
@@ -37,20 +47,35 @@ def prune(out: str, keep: int, dry_run: bool = False) -> Iterator[Pruned]:
     }
     for run_id in [*old, *sorted((begun | (with_results - set(committed))) - set(old))]:
         folders = RunFolders(root, run_id)
-        lease = Lease(folders)
-        try:
-            lease.acquire(None)
-        except InProgressError:
-            yield Pruned(run_id, "running")
-            continue
-        with contextlib.ExitStack() as held:
-            held.callback(lease.release)
-            if size := _remove(folders, run_id in old, dry_run):
-                yield Pruned(run_id, "old" if run_id in old else "dead", size)
+        if _is_ours(folders) and (pruned := _prune_run(folders, run_id in old, dry_run)):
+            yield pruned
 
 
-def _remove(folders: RunFolders, is_old: bool, dry_run: bool) -> int:
-    """The bytes freed. The record goes first, so that no reader meets a run with files missing."""
+def _is_ours(folders: RunFolders) -> bool:
+    if not re.fullmatch(r"[A-Za-z0-9][\w.-]*", folders.run_id):
+        return False
+    try:
+        return not folders.manifest.entry() or folders.manifest.read().startswith(b'{"format_version": ')
+    except FileNotFoundError:  # Its run has just been committed.
+        return True
+
+
+def _prune_run(folders: RunFolders, is_old: bool, dry_run: bool) -> Pruned | None:
+    """A dry run takes no lease: it writes nothing, and ousts no stalled driver."""
+    if dry_run:
+        return Pruned(folders.run_id, "running") if is_claimed(folders) else _remove(folders, is_old, dry_run)
+    lease = Lease(folders)
+    try:
+        lease.acquire(None)
+        return _remove(folders, is_old, dry_run)
+    except InProgressError:
+        return Pruned(folders.run_id, "running")
+    finally:
+        lease.release()
+
+
+def _remove(folders: RunFolders, is_old: bool, dry_run: bool) -> Pruned | None:
+    """The record goes first, so that no reader meets a run with files missing."""
     record = folders.record.entry()
     results = list(folders.result_files()) if is_old or record is None else []
     size = sum(
@@ -63,4 +88,5 @@ def _remove(folders: RunFolders, is_old: bool, dry_run: bool) -> int:
         delete_all(entry.location for entry in results)
         for table in RESULT_TABLES:
             folders.table(table).delete_if_empty()
-    return size
+    is_gone = size and (is_old or record is None)  # A kept run loses only its checkpoints.
+    return Pruned(folders.run_id, "old" if is_old else "dead", size) if is_gone else None

@@ -155,8 +155,10 @@ class _Run:
 
     def partition(self, inspection: Inspection) -> list[Shard]:
         if self.manifest is None:
-            self.folders.clear_work()
             rows = rows_for_a_shard(inspection, self.cluster.size(), self.settings.shard_size)
+            assert self.lease is not None
+            self.lease.require_held()
+            self.folders.clear_work()
             manifest: dict[str, Any] = {"fingerprint": self.fingerprint, "shard_rows": rows}
             checkpoints.write_manifest(self.folders, manifest)
             self.manifest = manifest

@@ -7,6 +7,7 @@ subprocesses that end the moment their standard input closes.
 
 import contextlib
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,12 +15,15 @@ import threading
 
 from .errors import RunError
 
+_MOST_FAILED_STARTS = 3
+
 
 class WorkerProcesses:
     def __init__(self, count: int) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="lotwise-workers-", ignore_cleanup_errors=True)
         self._log = os.path.join(self._folder.name, "log")
         self._address = ""
+        self._failed_starts = [0] * count
         self._processes: list[subprocess.Popen[bytes]] = []
         for _ in range(count):
             self._processes.append(self._start())
@@ -51,13 +55,13 @@ class WorkerProcesses:
         for position, process in enumerate(self._processes):
             if process.poll() is None:
                 continue
-            if (
-                not os.path.exists(os.path.join(self._folder.name, str(process.pid)))
-                and process.returncode > 0
-            ):
+            had_started = os.path.exists(os.path.join(self._folder.name, str(process.pid)))
+            self._failed_starts[position] = 0 if had_started else self._failed_starts[position] + 1
+            if self._failed_starts[position] == _MOST_FAILED_STARTS:
                 with open(self._log, errors="replace") as log:
                     last_line = ["no message", *log.read().strip().splitlines()][-1]
-                raise RunError(f"A local worker could not start: {last_line}. Try --workers 0.")
+                cause = last_line if process.returncode >= 0 else f"signal {-process.returncode} ended it"
+                raise RunError(f"A local worker could not start: {cause}. Try --workers 0.")
             process.communicate()
             self._processes[position] = self._start()
             self._send_address(self._processes[position])
@@ -79,6 +83,7 @@ def _serve(folder: str) -> None:
     def follow_driver() -> None:
         while line := os.read(0, 4096):
             addresses.put(line.decode().strip())
+        shutil.rmtree(folder, ignore_errors=True)  # The driver is dead, and cannot.
         os._exit(0)
 
     threading.Thread(target=follow_driver, daemon=True).start()
