@@ -4,26 +4,47 @@ import io
 import os
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
 
 from .commands.example import example
 from .commands.plan import plan
+from .commands.prune import prune
+from .commands.runs import runs
+from .commands.serve import serve
 from .terminal.endings import one_line_endings
+from .wording import printable
 
 LINGER_SECONDS = 20
 
 
+@contextmanager
+def _printable_usage_errors() -> Iterator[None]:
+    """click quotes an argument that it cannot use, whatever that holds."""
+    try:
+        yield
+    except click.UsageError as error:
+        if isinstance(error, click.exceptions.NoArgsIsHelpError):
+            raise
+        raise click.UsageError(printable(error.format_message()), error.ctx) from None
+
+
 class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _printable_usage_errors():
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        with one_line_endings():
+        with one_line_endings(), _printable_usage_errors():
             return super().invoke(ctx)
 
 
 @click.group(
     cls=_Commands,
-    commands=[example, plan],
+    commands=[example, plan, serve, runs, prune],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="lotwise", message="lotwise %(version)s")
@@ -37,11 +58,11 @@ def lotwise() -> None:
     """
 
 
-def main() -> None:
+def main(command: click.Command = lotwise) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A key may not fit the terminal's encoding.
     try:
-        lotwise(prog_name="lotwise")
+        command(prog_name="lotwise")
     except SystemExit as ending:
         if "prefect" in sys.modules:
             # At exit Prefect sends its queued logs, and would keep trying a lost server for many minutes.

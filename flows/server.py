@@ -4,13 +4,16 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from urllib.parse import unquote
 
 import httpx
 from prefect import Flow, get_client
 from prefect.context import FlowRunContext, TaskRunContext
 from prefect.settings import get_current_settings, temporary_settings
 
+from ..pipeline.credentials import redact
 from ..pipeline.errors import RunError
+from .confidential import refuse_credentials
 from .embedded import embedded_server
 from .follower import current_follower
 
@@ -21,13 +24,31 @@ ANSWER_SECONDS = 5
 
 
 class FlowWithServer(Flow[P, R]):
-    """A flow that makes sure of its server when it is called."""
+    """A flow that makes sure of its server when it is called, and hands that server no credential."""
 
     if not TYPE_CHECKING:  # Type checkers keep the overloads of `Flow.__call__`.
 
         def __call__(self, *args: Any, **kwargs: Any) -> Any:
-            with _server():
+            refuse_credentials(dict(zip(self.parameters.properties, args, strict=False)) | kwargs)
+            with prefect_server():
                 return super().__call__(*args, **kwargs)
+
+        def with_options(self, **options: Any) -> Any:
+            changed = super().with_options(**options)
+            changed.__class__ = type(self)  # Prefect makes a plain `Flow`.
+            return changed
+
+        def to_deployment(self, *args: Any, **options: Any) -> Any:
+            refuse_credentials(options.get("parameters") or {})
+            return super().to_deployment(*args, **options)
+
+        async def ato_deployment(self, *args: Any, **options: Any) -> Any:
+            refuse_credentials(options.get("parameters") or {})
+            return await super().ato_deployment(*args, **options)
+
+        def serve(self, *args: Any, **options: Any) -> Any:
+            refuse_credentials(options.get("parameters") or {})
+            return super().serve(*args, **options)
 
 
 def configured_server() -> str | None:
@@ -36,7 +57,8 @@ def configured_server() -> str | None:
 
 
 @contextmanager
-def _server() -> Iterator[None]:
+def prefect_server(instead: str = "pass --direct to plan without Prefect") -> Iterator[None]:
+    """`instead` is the last remedy that is named for a server that cannot be used."""
     with ExitStack() as stack:
         # If Prefect was imported before lotwise, it has read the environment already.
         stack.enter_context(
@@ -51,13 +73,22 @@ def _server() -> Iterator[None]:
         if FlowRunContext.get() or TaskRunContext.get():
             pass  # A subflow reports to its parent's server.
         elif url := configured_server():
-            _check_answers(url)
+            stack.enter_context(temporary_settings(_without_login(url)))
+            _check_answers(instead)
         else:
             stack.enter_context(embedded_server(current_follower()))
         yield
 
 
-def _check_answers(url: str) -> None:
+def _without_login(url: str) -> dict[Any, Any]:
+    """Prefect quotes its address in logs and errors, so a login in it moves to a setting of its own."""
+    if (found := re.fullmatch(r"(\w+://)?(.*)@(.*)", url, re.DOTALL)) is None:
+        return {}
+    scheme, login, rest = found.groups("")
+    return {"api.url": scheme + rest, "api.auth_string": unquote(login if ":" in login else f"{login}:")}
+
+
+def _check_answers(instead: str) -> None:
     try:
         with (
             temporary_settings({"client.max_retries": 0}),
@@ -65,16 +96,17 @@ def _check_answers(url: str) -> None:
         ):
             client.read_flows(limit=1)
     except Exception as error:
-        address = re.sub(r"(?<=//)[^/]*@", "", url)
+        address = redact(str(configured_server()))
         raise RunError(
-            f"The Prefect server at {address} cannot be used: {_trouble(error)}. Start it, correct "
-            "PREFECT_API_URL, or pass --direct to plan without Prefect."
-        ) from error
+            f"The Prefect server at {address} cannot be used: {trouble(error)}. Start it, correct "
+            f"PREFECT_API_URL, or {instead}."
+        ) from None
 
 
-def _trouble(error: Exception) -> str:
+def trouble(error: Exception) -> str:
+    """Why a request to the server failed."""
     if isinstance(error, httpx.HTTPStatusError):
         return f"it answered {error.response.status_code} {error.response.reason_phrase}"
     if isinstance(error, httpx.TimeoutException):
-        return f"it gave no answer in {ANSWER_SECONDS} s"
-    return str(error).rstrip(".") or type(error).__name__
+        return "it gave no answer in time"
+    return redact(str(error)).rstrip(".") or type(error).__name__

@@ -9,6 +9,7 @@ from prefect.client.schemas.objects import State, TaskRun
 
 from ..pipeline.errors import FinalRunError, RunError
 from ..pipeline.watcher import Watcher
+from .confidential import redacted_errors
 from .follower import Follower
 from .wording import printable
 
@@ -38,7 +39,8 @@ class PrefectStages(Watcher):
         )
         def stage() -> T:
             self._follower.begin(name)
-            return work()
+            with redacted_errors():
+                return work()
 
         return stage()
 

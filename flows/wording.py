@@ -2,6 +2,7 @@
 
 import unicodedata
 
+from ..pipeline.credentials import redact
 from ..pipeline.summary import Reason, Summary
 
 COST_KINDS = ("purchase", "setup", "holding", "shortage")
@@ -9,12 +10,12 @@ _UNPRINTABLE = frozenset(["Cc", "Cf", "Cs", "Zl", "Zp"])
 
 
 def printable(text: str) -> str:
-    """`text` on one line, with control characters spelt out so that nothing obeys them."""
+    """`text` on one line, without credentials, and with control characters spelt out so none is obeyed."""
     return "".join(
         character.encode("unicode_escape").decode()
         if unicodedata.category(character) in _UNPRINTABLE
         else character
-        for character in text
+        for character in redact(text)
     )
 
 
@@ -24,6 +25,13 @@ def counted(count: int, noun: str) -> str:
 
 def money(amount: float) -> str:
     return f"{amount:,.2f}"
+
+
+def size(count: int) -> str:
+    for unit, factor in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if count >= factor:
+            return f"{count / factor:,.1f} {unit}"
+    return counted(count, "byte")
 
 
 def duration(seconds: float) -> str:

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 
 import click
 
+from ...pipeline.credentials import redact
 from ...pipeline.errors import InputError, RunError
 from ..wording import printable
 from .interrupts import Interrupted
@@ -28,7 +29,7 @@ def one_line_endings() -> Iterator[None]:
         raise
     except (Exception, KeyboardInterrupt) as error:
         if debug:
-            traceback.print_exc()
+            click.echo(redact(traceback.format_exc()), err=True, nl=False)
         message, status = _ending(error)
         click.echo(printable(message), err=True)
         raise click.exceptions.Exit(status) from error
@@ -43,7 +44,9 @@ def _ending(error: BaseException) -> tuple[str, int]:
         return f"Error: {error}", 2
     if isinstance(error, RunError):
         return f"Error: {error}", 1
-    first_line = str(error).partition("\n")[0]
+    first_line = redact(str(error)).partition("\n")[0]
+    if isinstance(error, OSError):
+        return f"Error: A file or store could not be used: {first_line.rstrip('.')}.", 1
     return (
         f"Error: lotwise failed unexpectedly ({type(error).__name__}: {first_line}). "
         "Run it with LOTWISE_DEBUG=1 to see the traceback."

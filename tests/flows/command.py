@@ -86,6 +86,9 @@ class Command:
                 hosts |= {c.laddr.ip for c in process.net_connections() if c.status == psutil.CONN_LISTEN}
         return hosts
 
+    def said(self) -> str:
+        return self._stdout.read_text() + self._stderr.read_text()
+
     def wait_until(self, condition: Callable[[], object]) -> None:
         wait_for(lambda: condition() or self.process.poll() is not None)
         assert self.process.poll() is None, f"It ended too soon:\n{self._stderr.read_text()}"

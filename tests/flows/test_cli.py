@@ -47,7 +47,7 @@ def test_flags_and_flow_parameters_are_the_fields_of_settings():
     from lotwise.flows import plan_flow
 
     fields = {field.name for field in dataclasses.fields(Settings)}
-    assert {flag.name for flag in plan.params} == fields | {"direct"}
+    assert {flag.name for flag in plan.params} == fields | {"direct", "config"}
     assert set(inspect.signature(plan_flow.fn).parameters) == fields
 
 

@@ -4,12 +4,10 @@ import socket
 
 import pytest
 from prefect import flow
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
-from prefect.settings import temporary_settings
 
-from lotwise.flows import plan_flow, planning, stages
+from lotwise.flows import plan_flow
 from lotwise.pipeline import read_runs
+from lotwise.pipeline import run as pipeline
 from lotwise.pipeline.errors import InputError, RejectedError, RunError
 
 from .command import commits, lotwise
@@ -27,16 +25,6 @@ print(
     settings.telemetry.enable_resource_metrics,
 )
 """
-
-
-@pytest.fixture
-def connected(server, monkeypatch):
-    """Flows that are called in this process use the session's server, and retry without delay."""
-    monkeypatch.setattr(stages, "RETRY_DELAYS", [0.0, 0.0])
-    with temporary_settings({"api.url": server.url}):
-        yield server
-        APILogWorker.drain_all()
-        EventsWorker.drain_all()
 
 
 def test_the_command_records_stages_log_and_artifact(server, example, out):
@@ -90,7 +78,7 @@ def test_python_gets_the_summary_also_from_a_subflow(connected, example, out):
 
 
 def test_a_stage_is_tried_again_after_a_passing_fault(connected, example, out, monkeypatch):
-    real_plan, failed = planning.plan, []
+    real_plan, failed = pipeline.plan, []
 
     def plan_whose_solve_fails_once(settings, watcher, *, stage, flow_run_id):
         def flaky_stage(name, work):
@@ -105,7 +93,7 @@ def test_a_stage_is_tried_again_after_a_passing_fault(connected, example, out, m
 
         return real_plan(settings, watcher, stage=flaky_stage, flow_run_id=flow_run_id)
 
-    monkeypatch.setattr(planning, "plan", plan_whose_solve_fails_once)
+    monkeypatch.setattr(pipeline, "plan", plan_whose_solve_fails_once)
     assert plan_flow(str(example), str(out), workers=0).counts["optimal"] == 12
     assert [task["run_count"] for task in connected.tasks(connected.flow_run(out), 4)] == [1, 1, 2, 1]
 
@@ -120,7 +108,7 @@ def test_only_what_may_pass_is_retried(connected, example, out, monkeypatch, kin
         calls.append(kind)
         raise kind("No.")
 
-    monkeypatch.setattr(planning, "plan", lambda *arguments, stage, flow_run_id: stage("solve", work))
+    monkeypatch.setattr(pipeline, "plan", lambda *arguments, stage, flow_run_id: stage("solve", work))
     with pytest.raises(kind):
         plan_flow(example, out)
     assert len(calls) == tries

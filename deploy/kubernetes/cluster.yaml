@@ -1,0 +1,83 @@
+apiVersion: kubernetes.dask.org/v1
+kind: DaskCluster
+metadata:
+  name: lotwise
+spec:
+  scheduler:
+    spec:
+      automountServiceAccountToken: false
+      securityContext:
+        runAsNonRoot: true
+        fsGroup: 10001
+        seccompProfile: {type: RuntimeDefault}
+      containers:
+        - name: scheduler
+          image: lotwise
+          args:
+            - dask
+            - scheduler
+            - --protocol=tls
+            - --port=8786
+            - --tls-ca-file=/etc/tls/ca.crt
+            - --tls-cert=/etc/tls/tls.crt
+            - --tls-key=/etc/tls/tls.key
+            - --no-dashboard
+            - --dashboard-address=127.0.0.1:8787
+          ports:
+            - {name: tcp-comm, containerPort: 8786}
+          readinessProbe:
+            tcpSocket: {port: tcp-comm}
+          resources:
+            requests: {cpu: "1", memory: 2Gi}
+            limits: {memory: 2Gi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: tls, mountPath: /etc/tls, readOnly: true}
+      volumes:
+        - name: tls
+          secret: {secretName: lotwise-tls, defaultMode: 0440}
+    service:
+      type: ClusterIP
+      selector:
+        dask.org/cluster-name: lotwise
+        dask.org/component: scheduler
+      ports:
+        - {name: tcp-comm, port: 8786, targetPort: tcp-comm}
+  worker:
+    replicas: 8
+    spec:
+      automountServiceAccountToken: false
+      securityContext:
+        runAsNonRoot: true
+        fsGroup: 10001
+        seccompProfile: {type: RuntimeDefault}
+      containers:
+        - name: worker
+          image: lotwise
+          args:
+            - dask
+            - worker
+            - tls://lotwise-scheduler:8786
+            - --name=$(DASK_WORKER_NAME)
+            - --nthreads=1
+            - --memory-limit=2GB
+            - --tls-ca-file=/etc/tls/ca.crt
+            - --tls-cert=/etc/tls/tls.crt
+            - --tls-key=/etc/tls/tls.key
+            - --no-dashboard
+            - --dashboard-address=127.0.0.1:0
+          envFrom:
+            - secretRef: {name: lotwise-store}
+          resources:
+            requests: {cpu: "1", memory: 2Gi}
+            limits: {memory: 2Gi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: tls, mountPath: /etc/tls, readOnly: true}
+      volumes:
+        - name: tls
+          secret: {secretName: lotwise-tls, defaultMode: 0440}

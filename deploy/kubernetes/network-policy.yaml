@@ -1,0 +1,15 @@
+# Only the cluster's own pods and the driver may reach the scheduler and the workers.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: lotwise-dask
+spec:
+  podSelector:
+    matchLabels: {dask.org/cluster-name: lotwise}
+  policyTypes: [Ingress]
+  ingress:
+    - from:
+        - podSelector:
+            matchLabels: {dask.org/cluster-name: lotwise}
+        - podSelector:
+            matchLabels: {app.kubernetes.io/name: lotwise-nightly}

@@ -1,0 +1,49 @@
+"""`lotwise runs`."""
+
+from contextlib import suppress
+from typing import Any
+
+import click
+
+from ...pipeline.errors import InputError
+from ..wording import duration, money, printable
+
+HEADER = ("RUN", "FINISHED (UTC)", "CALENDAR", "ITEMS", "SHORT", "NO PLAN", "TOTAL COST", "TIME")
+TEXT_COLUMNS = 3
+
+
+@click.command()
+@click.argument("out")
+def runs(out: str) -> None:
+    """List the committed runs in OUT, the latest last."""
+    from ...pipeline.committed import read_runs
+    from ...pipeline.storage import Location
+
+    if not (root := Location.parse(out)).is_folder():
+        raise InputError(f"{root} does not exist. Give the folder that was --out.")
+    records = read_runs(out).drop_columns(["inputs", "files"]).to_pylist()
+    if not records:
+        click.echo(printable(f"{root} holds no committed run."), err=True)
+        return
+    rows = [HEADER, *(tuple(map(printable, _row(record))) for record in records)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    with suppress(BrokenPipeError):
+        for row in rows:
+            cells = (
+                cell.ljust(width) if number < TEXT_COLUMNS else cell.rjust(width)
+                for number, (cell, width) in enumerate(zip(row, widths, strict=True))
+            )
+            click.echo("  ".join(cells))
+
+
+def _row(record: dict[str, Any]) -> tuple[str, ...]:
+    return (
+        record["run_id"],
+        f"{record['finished_at']:%Y-%m-%d %H:%M:%S}",
+        record["calendar"],
+        f"{record['items']:,}",
+        f"{record['short']:,}",
+        f"{record['items'] - record['optimal'] - record['short']:,}",
+        money(record["total_cost"]),
+        duration((record["finished_at"] - record["started_at"]).total_seconds()),
+    )

@@ -1,0 +1,38 @@
+"""The kinds of run. The command, the flow and the schedule of each follow from its entry here."""
+
+import pkgutil
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol, cast
+
+from ..pipeline.settings import Settings
+from ..pipeline.summary import Summary
+from ..pipeline.watcher import Watcher
+
+if TYPE_CHECKING:
+    from ..pipeline.run import RunStage
+    from .server import FlowWithServer
+
+
+class Pipeline(Protocol):
+    def __call__(
+        self, settings: Any, watcher: Watcher, /, *, stage: "RunStage", flow_run_id: str | None = None
+    ) -> Summary: ...
+
+
+@dataclass(frozen=True)
+class RunKind:
+    """Code is named, not imported: `--help` must not wait for pyarrow, nor `--direct` for Prefect."""
+
+    name: str
+    settings: type[Settings]
+    pipeline: str
+    flow: str
+
+    def load_pipeline(self) -> Pipeline:
+        return cast(Pipeline, pkgutil.resolve_name(self.pipeline))
+
+    def load_flow(self) -> "FlowWithServer[..., Summary]":
+        return cast("FlowWithServer[..., Summary]", pkgutil.resolve_name(self.flow))
+
+
+PLAN = RunKind("plan", Settings, "lotwise.pipeline.run.plan", "lotwise.flows.planning.plan_flow")
