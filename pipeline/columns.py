@@ -17,6 +17,8 @@ from .errors import InputError
 
 KEY = ("sku", "location")
 TEXT = (*KEY, "source", "pricing")
+WHERE = "where:"
+"""Starts our name for a column of items that --where compares, as text."""
 KNOWN = {
     "demand": (*KEY, "period", "demand", "receipts", *(p.name for p in PARAMETERS if p.per_period)),
     "items": (*KEY, *BY_NAME),
@@ -90,7 +92,9 @@ def wanted_instead(ours: str, kind: pa.DataType) -> str | None:
         kind = kind.value_type
     is_exact = pa.types.is_integer(kind) or pa.types.is_decimal(kind)
     is_number = is_exact or kind in (pa.float32(), pa.float64())
-    if ours in TEXT:
+    if ours.startswith(WHERE):
+        fits, wanted = not pa.types.is_nested(kind), "text"
+    elif ours in TEXT:
         fits, wanted = _is_text(kind) or is_exact or pa.types.is_binary(kind), "text"
     elif ours == "period":
         is_date = pa.types.is_date(kind) or pa.types.is_timestamp(kind)
@@ -101,14 +105,15 @@ def wanted_instead(ours: str, kind: pa.DataType) -> str | None:
 
 
 def convert(file: str, ours: str, values: pa.Array, allow_times: bool) -> pa.Array:
+    is_text = ours in TEXT or ours.startswith(WHERE)
     if values.null_count == len(values) and ours != "period":
-        return pa.nulls(len(values), pa.string() if ours in TEXT else pa.float64())
+        return pa.nulls(len(values), pa.string() if is_text else pa.float64())
     if pa.types.is_dictionary(values.type):
         if ours in KEY and values.type == pa.dictionary(pa.int32(), pa.string()):
             return values
         values = values.dictionary_decode()
     try:
-        if ours in TEXT:
+        if is_text:
             return values.cast(pa.string())
         return _periods(file, values, allow_times) if ours == "period" else _numbers(values)
     except pa.ArrowInvalid as error:

@@ -71,10 +71,15 @@ def _s3(bucket: str, single_put: bool) -> Any:
     )
 
 
+def gcs_emulator() -> str | None:
+    host = _endpoint("STORAGE_EMULATOR_HOST")
+    return host if host is None or "://" in host else f"http://{host}"
+
+
 def _gcs() -> Any:
     options: dict[str, Any] = {"retry_time_limit": datetime.timedelta(seconds=_CONNECT_SECONDS)}
-    if emulator := _endpoint("STORAGE_EMULATOR_HOST"):
-        url = urlsplit(emulator if "://" in emulator else f"http://{emulator}")
+    if emulator := gcs_emulator():
+        url = urlsplit(emulator)
         options |= {"anonymous": True, "scheme": url.scheme, "endpoint_override": url.netloc}
     return pyarrow.fs.GcsFileSystem(**options)
 

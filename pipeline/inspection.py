@@ -1,5 +1,6 @@
 """The first stage: pin the input, check it as a whole and fix the calendar. It starts nothing."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -10,10 +11,13 @@ import pyarrow.compute as pc
 from . import columns
 from .calendar import Calendar
 from .calendar_inference import Periods, infer_calendar
+from .conditions import parse_age
 from .errors import InputError
 from .parts import Part
+from .pins import Source
+from .selection import Selection
 from .settings import Settings
-from .sources import Source, pin_tables, unread_warnings
+from .sources import Pinned, pin_tables, unread_warnings
 from .storage import Location
 
 _MAX_DISTINCT_PERIODS = 200_000
@@ -24,23 +28,40 @@ class Inspection:
     sources: dict[str, Source]
     calendar: Calendar
     warnings: list[str]
+    selection: Selection
 
 
 def inspect(settings: Settings) -> Inspection:
-    if (out := Location.parse(settings.out)).entry():
+    if (out := Location.parse(settings.out)).entry() and not out.is_folder():
         raise InputError(f"--out {out} is a file. Give a folder.")
-    sources = pin_tables(settings)
-    periods = _scan_periods(sources["demand"])
+    pinned = pin_tables(settings)
+    sources = pinned.sources
+    _require_fresh(sources["demand"], settings.max_input_age)
+    periods = _scan_periods(sources["demand"], pinned)
+    if periods is None and settings.where:
+        raise InputError(
+            f"--where {' --where '.join(settings.where)} matches no item with demand. Values are compared "
+            "as text: check their spelling and case."
+        )
     if periods is None:
         raise InputError(
             f"{sources['demand'].pins[0].path} has no row with a period. There is nothing to plan."
         )
     calendar, warnings = infer_calendar(periods, settings)
-    if "period" in sources["tiers"].ours and (dated := _scan_periods(sources["tiers"])):
+    if "period" in sources["tiers"].ours and (dated := _scan_periods(sources["tiers"], pinned)):
         _require_one_kind(periods.files[0], periods.is_date, dated.files[0], dated.is_date)
     for table, source in sources.items():
         warnings += columns.ignored_warnings(table, source.ignored)
-    return Inspection(sources, calendar, warnings + unread_warnings(settings, sources))
+    return Inspection(sources, calendar, warnings + unread_warnings(settings, sources), pinned.selection)
+
+
+def _require_fresh(demand: Source, limit: str | None) -> None:
+    if limit is not None and demand.pins and time.time() - demand.changed_ns / 1e9 > parse_age(limit):
+        changed = time.strftime("%Y-%m-%d %H:%M:%S UTC", time.gmtime(demand.changed_ns // 10**9))
+        raise InputError(
+            f"The demand table was last written at {changed}, longer ago than --max-input-age {limit}. "
+            "Refresh the forecast, or raise the limit."
+        )
 
 
 def _require_one_kind(file: str, is_date: bool, other_file: str, other_is_date: bool) -> None:
@@ -52,18 +73,24 @@ def _require_one_kind(file: str, is_date: bool, other_file: str, other_is_date: 
         )
 
 
-def _count_periods(part: Part) -> list[pa.StructArray]:
-    tables = (table for table in part.read("period") if table.num_columns)
-    return [pc.value_counts(table["period"].drop_null()) for table in tables]
+def _count_periods(part: Part, pinned: Pinned) -> list[pa.StructArray]:
+    counts, items = [], pinned.deciding
+    for rows in part.read(("period",) if items is None else ("period", *columns.KEY)):
+        if "period" in rows.column_names:
+            if items is not None:
+                near = items.filter(pc.is_in(items["sku"], rows["sku"].unique().cast(pa.string())))
+                rows = rows.filter(pinned.selection.picks(rows, near))
+            counts.append(pc.value_counts(rows["period"].drop_null()))
+    return counts
 
 
-def _scan_periods(source: Source) -> Periods | None:
+def _scan_periods(source: Source, pinned: Pinned) -> Periods | None:
     """Statistics would give the first and last period, but not the step, nor a mistyped one."""
     rows: dict[int, int] = {}
     files: dict[int, str] = {}
     first: tuple[str, bool] | None = None
     with ThreadPoolExecutor(min(8, pa.cpu_count())) as pool:
-        counted = pool.map(_count_periods, [part for _, part in source.parts])
+        counted = pool.map(lambda named: _count_periods(named[1], pinned), source.parts)
         for (file, _), batches in zip(source.parts, counted, strict=True):
             for counts in filter(len, batches):
                 values = counts.field("values")

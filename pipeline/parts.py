@@ -24,8 +24,8 @@ class Part(Protocol):
     def sku_range(self) -> tuple[str, str] | None:
         """Bounds on every SKU in the part, both included; None unless they are proven."""
 
-    def read(self, only: str | None = None) -> Iterator[pa.Table]:
-        """The rows, at most BATCH_ROWS at a time; with `only`, just that column."""
+    def read(self, only: tuple[str, ...] | None = None) -> Iterator[pa.Table]:
+        """The rows, at most BATCH_ROWS at a time; with `only`, just those columns."""
 
 
 class InputChangedError(FinalRunError):
@@ -68,13 +68,16 @@ class ParquetPart:
     names: Mapping[str, str]
     constants: Mapping[str, str | None]
     allow_times: bool
+    alive: bytes | None = None
+    """A bit for each row, if the table has deleted some of them."""
 
-    def read(self, only: str | None = None) -> Iterator[pa.Table]:
-        names = {ours: theirs for ours, theirs in self.names.items() if only in (None, ours)}
+    def read(self, only: tuple[str, ...] | None = None) -> Iterator[pa.Table]:
+        names = {ours: theirs for ours, theirs in self.names.items() if only is None or ours in only}
         stored = sorted({theirs for theirs in names.values() if theirs not in self.constants})
         if not stored:
             for first in range(0, self.rows, BATCH_ROWS):
-                yield self._convert(names, None, min(BATCH_ROWS, self.rows - first))
+                rows = min(BATCH_ROWS, self.rows - first)
+                yield self._convert(names, None, self._mask(first, rows).true_count if self.alive else rows)
             return
         keys = [names[key] for key in columns.KEY if names.get(key) in stored]
         with reading(self.entry) as file:
@@ -85,8 +88,14 @@ class ParquetPart:
                 pre_buffer=False,
                 page_checksum_verification=True,
             )
+            first = 0
             for batch in reader.iter_batches(BATCH_ROWS, list(self.row_groups), stored, use_threads=False):
-                yield self._convert(names, batch, len(batch))
+                kept = batch.filter(self._mask(first, len(batch))) if self.alive else batch
+                first += len(batch)
+                yield self._convert(names, kept, len(kept))
+
+    def _mask(self, first: int, rows: int) -> pa.Array:
+        return pa.Array.from_buffers(pa.bool_(), rows, [None, pa.py_buffer(self.alive)], offset=first)
 
     def _convert(self, names: Mapping[str, str], batch: pa.RecordBatch, rows: int) -> pa.Table:
         file, converted = str(self.entry.location), {}

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..solver.parameters import BY_NAME, MAX_PERIODS, METHODS, TIER_COLUMNS
+from .conditions import Condition, parse_age, parse_condition
 from .credentials import refuse_credentials
 from .errors import InputError
 
@@ -82,6 +83,9 @@ class Settings:
         for ours in self.column:
             _check_choice("--column", ours, sorted(COLUMN_NAMES))
         self.defaults()
+        self.conditions()
+        if self.max_input_age is not None:
+            parse_age(self.max_input_age)
 
     def _check_scheduler(self) -> None:
         """The address is not quoted: a wrong one may hold a password."""
@@ -104,6 +108,9 @@ class Settings:
             raise InputError(
                 f"--timezone {self.timezone} is not known. Give one such as Europe/Athens."
             ) from None
+
+    def conditions(self) -> list[Condition]:
+        return [parse_condition(text) for text in self.where]
 
     def defaults(self) -> dict[str, float]:
         """The values of `--set` as numbers."""

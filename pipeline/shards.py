@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from . import keys
 from .inspection import Inspection
 from .parts import BATCH_ROWS, Part, concatenate
+from .selection import Selection
 from .settings import TABLES
 
 _LEAST_ROWS = 20_000
@@ -25,10 +26,15 @@ class Shard:
 
     number: int
     parts: dict[str, list[Part]]
+    selection: Selection
     low: str | None = None
     high: str | None = None
     bucket: int = 0
     of: int = 1
+
+    def tables(self) -> list[pa.Table]:
+        """Demand, items and tiers, of the items that --where picks."""
+        return self.selection.narrow(*map(self.read, TABLES))
 
     def read(self, table: str) -> pa.Table:
         return concatenate([self._own(table, rows) for part in self.parts[table] for rows in part.read()])
@@ -62,7 +68,7 @@ def shards_in_place(inspection: Inspection, shard_rows: int) -> list[Shard] | No
     starts = [min(part.sku_range or ("", "") for part in group)[0] for group in groups[1:]]
     bounds = [None, *starts, None]
     ranges = [
-        Shard(0, {"demand": group, "items": [], "tiers": []}, bounds[k], bounds[k + 1])
+        Shard(0, {"demand": group, "items": [], "tiers": []}, inspection.selection, bounds[k], bounds[k + 1])
         for k, group in enumerate(groups)
     ]
     for table in ("items", "tiers"):

@@ -14,6 +14,7 @@ import pyarrow as pa
 from . import keys
 from .inspection import Inspection
 from .parts import BATCH_ROWS, Part, concatenate
+from .selection import Selection
 from .settings import TABLES
 from .shards import Shard
 from .storage import Location
@@ -33,6 +34,7 @@ class Scatter:
     parts: list[Part]
     shard_count: int
     folder: Location
+    selection: Selection
 
     def __call__(self) -> Offsets:
         offsets: Offsets = {}
@@ -62,7 +64,7 @@ class StagedPart:
     rows: int = 0
     sku_range: None = None
 
-    def read(self, only: str | None = None) -> Iterator[pa.Table]:
+    def read(self, only: tuple[str, ...] | None = None) -> Iterator[pa.Table]:
         with self.file.open() as file:
             data = file.read_at(self.stop - self.start, self.start)
         yield pa.ipc.open_stream(data, options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
@@ -76,7 +78,9 @@ def scatter_tasks(
         rows = 0
         for _, part in source.parts:
             if not rows or rows + part.rows > min(_STAGED_ROWS, max(2 * shard_rows, 100_000)):
-                tasks.append(Scatter(f"scatter-{len(tasks):05}", table, [], shard_count, folder))
+                tasks.append(
+                    Scatter(f"scatter-{len(tasks):05}", table, [], shard_count, folder, inspection.selection)
+                )
                 rows = 0
             tasks[-1].parts.append(part)
             rows += part.rows
@@ -84,7 +88,10 @@ def scatter_tasks(
 
 
 def staged_shards(tasks: list[Scatter], results: list[Offsets]) -> list[Shard]:
-    shards = [Shard(number, {table: [] for table in TABLES}) for number in range(tasks[0].shard_count)]
+    shards = [
+        Shard(number, {table: [] for table in TABLES}, tasks[0].selection)
+        for number in range(tasks[0].shard_count)
+    ]
     for task, files in zip(tasks, results, strict=True):
         for name, offsets in files.items():
             file = task.folder / name

@@ -15,7 +15,6 @@ from ..solver.validation import validate
 from .catalogue import Catalogue, build_catalogue
 from .job import Job
 from .series import batches
-from .settings import TABLES
 from .shards import Shard
 from .tables import BASE, costs_table, parquet_bytes, plans_table
 from .tally import Tally
@@ -53,7 +52,7 @@ class SolveShard:
 
     def read(self, tally: Tally) -> Iterator[tuple[Catalogue, slice, Batch]]:
         self.job.require_lease()
-        demand, items, tiers = (self.shard.read(table) for table in TABLES)
+        demand, items, tiers = self.shard.tables()
         catalogue = build_catalogue(self.job, demand, items, tiers, tally.notes)
         for span, batch in batches(self.job, catalogue, demand, tally.notes, self.items):
             yield catalogue, span, batch

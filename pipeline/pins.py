@@ -1,0 +1,90 @@
+"""What is known of an input table once it is pinned, whatever its format."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from . import columns
+from .errors import InputError
+from .parts import Part
+from .selection import Selection
+from .settings import Settings
+
+CATALOG = "iceberg://"
+"""Starts the name of a table in an Iceberg catalog."""
+
+
+class Pin(NamedTuple):
+    """What the run record keeps of one input file, or of a whole Delta or Iceberg table."""
+
+    table: str
+    path: str
+    size: int
+    version: str
+
+
+@dataclass
+class Source:
+    """One input table. `parts` pairs each part with the name to give it in a message."""
+
+    parts: list[tuple[str, Part]] = field(default_factory=list)
+    pins: list[Pin] = field(default_factory=list)
+    ours: set[str] = field(default_factory=set)
+    theirs: set[str] = field(default_factory=set)
+    ignored: set[str] = field(default_factory=set)
+    changed_ns: int = 0
+    """The time of its newest file or commit."""
+    is_partial: bool = False
+    """Whether --where ruled out files unopened, so that the table may have further columns."""
+
+    def extend(self, other: "Source") -> None:
+        self.parts += other.parts
+        self.pins += other.pins
+        self.ours |= other.ours
+        self.theirs |= other.theirs
+        self.ignored |= other.ignored
+        self.changed_ns = max(self.changed_ns, other.changed_ns)
+        self.is_partial |= other.is_partial
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which table is to be pinned, and what is wanted of it."""
+
+    table: str
+    settings: Settings
+    selection: Selection
+
+    @property
+    def allow_times(self) -> bool:
+        return self.settings.bucket is not None
+
+    def match(self, file: str, theirs: list[str]) -> dict[str, str]:
+        """For each column that is to be read, the name that it has in the file."""
+        names = columns.match(self.table, file, theirs, self.settings.column)
+        if self.table == "items":
+            known = {columns.plain(name): name for name in theirs} | names
+            asked = (each.column for each in self.selection.on_items)
+            names |= {columns.WHERE + name: known[name] for name in asked if name in known}
+        return names
+
+    def key_named(self, theirs: str) -> str | None:
+        names = {columns.plain(self.settings.column.get(key, key)): key for key in columns.KEY}
+        return names.get(columns.plain(theirs))
+
+    def check_types(
+        self, file: str, names: dict[str, str], schema: pa.Schema, is_empty: Callable[[str], bool]
+    ) -> None:
+        for ours, name in names.items():
+            wanted = name in schema.names and columns.wanted_instead(ours, schema.field(name).type)
+            if wanted and not is_empty(name):
+                kind = schema.field(name).type
+                raise InputError(f"{file}: column {name} holds {kind} values. Save it as {wanted}.")
+
+    def source(
+        self, pin: Pin, parts: Sequence[Part], names: dict[str, str], theirs: list[str], changed_ns: int
+    ) -> Source:
+        named = [(pin.path, self.selection.wrap(self.table, part)) for part in parts]
+        return Source(named, [pin], set(names), set(theirs), set(theirs) - set(names.values()), changed_ns)
