@@ -27,6 +27,12 @@ def test_a_killed_worker_is_replaced(layout, stage, request, night, gate, undist
     assert night.results() == undisturbed(night)
 
 
+def test_a_result_that_dies_with_the_only_worker_is_made_again(night, gate, undisturbed):
+    outcome = night.run("--workers", 1, **sabotage(die="handover", gate=gate.folder))
+    assert (outcome.status, len(gate.held())) == (0, 1), outcome.stderr
+    assert night.results() == undisturbed(night)
+
+
 def test_only_the_item_that_kills_its_worker_fails(night, undisturbed, tmp_path):
     """With one worker, innocent tasks wait behind the guilty one each time that it dies."""
     rows = demand(24).to_pydict()

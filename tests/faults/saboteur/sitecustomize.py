@@ -3,10 +3,12 @@
 FAULT_HOLD=STAGE:N  Each process works N times in that stage, and then waits at the gate in FAULT_GATE.
 FAULT_POISON=DEMAND A process dies when it solves an item with this demand.
 FAULT_DIE=WHEN      Every worker dies: at its `start`, or in each `task`.
+FAULT_DIE=handover  One worker dies as it is asked for a result, and leaves its mark in FAULT_GATE.
 FAULT_HOST=NAME     The process believes itself to be on that machine.
 FAULT_PYTHON=X.Y.Z  The process claims that version of Python.
 """
 
+import functools
 import importlib.machinery
 import itertools
 import os
@@ -46,9 +48,16 @@ def before_any_task(_):
         die()
 
 
+def before_handing_over(*_, **__):
+    if os.environ.get("FAULT_DIE") == "handover" and not os.listdir(gate := os.environ["FAULT_GATE"]):
+        Path(gate, f"held-{os.getpid()}").touch()
+        die()
+
+
 def precede(owner, name, action):
     original = getattr(owner, name)
 
+    @functools.wraps(original)
     def replacement(*arguments, **options):
         action(*arguments, **options)
         return original(*arguments, **options)
@@ -57,6 +66,7 @@ def precede(owner, name, action):
 
 
 PATCHES = {
+    "distributed.worker": lambda m: precede(m.Worker, "get_data", before_handing_over),
     "lotwise.solver.engine": lambda m: precede(m, "solve_valid", before_solving),
     "lotwise.pipeline.shuffle": lambda m: precede(m.Scatter, "__call__", lambda _: pass_gate("partition")),
     "lotwise.pipeline.checkpoints": lambda m: precede(m.Checkpointed, "__call__", before_any_task),
