@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from . import columns
 from .errors import FinalRunError, InputError
+from .outages import StoreError
 from .storage import Entry
 
 BATCH_ROWS = 1_100_000
@@ -23,8 +24,8 @@ class Part(Protocol):
     def sku_range(self) -> tuple[str, str] | None:
         """Bounds on every SKU in the part, both included; None unless they are proven."""
 
-    def read(self, only: str | None = None) -> Iterator[pa.Table]:
-        """The rows, at most BATCH_ROWS at a time; with `only`, just that column."""
+    def read(self, only: tuple[str, ...] | None = None) -> Iterator[pa.Table]:
+        """The rows, at most BATCH_ROWS at a time; with `only`, just those columns."""
 
 
 class InputChangedError(FinalRunError):
@@ -37,6 +38,9 @@ def reading(entry: Entry) -> Iterator[pa.NativeFile]:
     try:
         with entry.location.open() as file:
             yield file
+    except StoreError:
+        require_unchanged(entry)
+        raise
     except (pa.ArrowException, OSError, InputError) as error:
         require_unchanged(entry)
         if isinstance(error, InputError):
@@ -49,7 +53,7 @@ def reading(entry: Entry) -> Iterator[pa.NativeFile]:
 
 
 def require_unchanged(entry: Entry) -> None:
-    if entry.location.entry() != entry:
+    if (entry.location.pinned() if entry.tag else entry.location.entry()) != entry:
         raise InputChangedError(f"{entry.location} changed during the run. Start a new run.")
 
 
@@ -64,13 +68,16 @@ class ParquetPart:
     names: Mapping[str, str]
     constants: Mapping[str, str | None]
     allow_times: bool
+    alive: bytes | None = None
+    """A bit for each row, if the table has deleted some of them."""
 
-    def read(self, only: str | None = None) -> Iterator[pa.Table]:
-        names = {ours: theirs for ours, theirs in self.names.items() if only in (None, ours)}
+    def read(self, only: tuple[str, ...] | None = None) -> Iterator[pa.Table]:
+        names = {ours: theirs for ours, theirs in self.names.items() if only is None or ours in only}
         stored = sorted({theirs for theirs in names.values() if theirs not in self.constants})
         if not stored:
             for first in range(0, self.rows, BATCH_ROWS):
-                yield self._convert(names, None, min(BATCH_ROWS, self.rows - first))
+                rows = min(BATCH_ROWS, self.rows - first)
+                yield self._convert(names, None, self._mask(first, rows).true_count if self.alive else rows)
             return
         keys = [names[key] for key in columns.KEY if names.get(key) in stored]
         with reading(self.entry) as file:
@@ -81,8 +88,14 @@ class ParquetPart:
                 pre_buffer=False,
                 page_checksum_verification=True,
             )
+            first = 0
             for batch in reader.iter_batches(BATCH_ROWS, list(self.row_groups), stored, use_threads=False):
-                yield self._convert(names, batch, len(batch))
+                kept = batch.filter(self._mask(first, len(batch))) if self.alive else batch
+                first += len(batch)
+                yield self._convert(names, kept, len(kept))
+
+    def _mask(self, first: int, rows: int) -> pa.Array:
+        return pa.Array.from_buffers(pa.bool_(), rows, [None, pa.py_buffer(self.alive)], offset=first)
 
     def _convert(self, names: Mapping[str, str], batch: pa.RecordBatch, rows: int) -> pa.Table:
         file, converted = str(self.entry.location), {}
