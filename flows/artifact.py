@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ..pipeline.summary import Summary
+from .comparing import HEADER, comparison_notes, comparison_rows
 from .wording import COST_KINDS, example_item, headline, money, printable, stage_times
 
 
@@ -17,6 +18,11 @@ def summary_markdown(summary: Summary) -> str:
         _table(("status", "items"), statuses),
         _table(("cost", "amount"), costs),
     ]
+    if summary.comparison:
+        rows = [
+            (_literal(name).replace("|", "\\|"), *rest) for name, *rest in comparison_rows(summary.comparison)
+        ]
+        parts += ["## Scenarios", _table(HEADER, rows), *comparison_notes(summary.comparison)]
     if summary.reasons:
         reasons = [
             f"- {reason.count:,} {reason.status}, such as {_literal(example_item(reason))}: "
@@ -35,7 +41,9 @@ def summary_markdown(summary: Summary) -> str:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, (":--", "--:"), *rows))
+    return "\n".join(
+        f"| {' | '.join(row)} |" for row in (header, (":--", *["--:"] * (len(header) - 1)), *rows)
+    )
 
 
 def _literal(text: str) -> str:

@@ -15,6 +15,7 @@ from .commands.plan import plan
 from .commands.prune import prune
 from .commands.runs import runs
 from .commands.serve import serve
+from .commands.sweep import sweep
 from .terminal.endings import one_line_endings
 from .wording import printable
 
@@ -44,7 +45,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[example, plan, serve, runs, prune],
+    commands=[example, plan, sweep, serve, runs, prune],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="lotwise", message="lotwise %(version)s")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from ..pipeline.settings import Settings
 from ..pipeline.summary import Summary
+from ..pipeline.sweeps.settings import SweepSettings
 from ..pipeline.watcher import Watcher
 
 if TYPE_CHECKING:
@@ -36,3 +37,6 @@ class RunKind:
 
 
 PLAN = RunKind("plan", Settings, "lotwise.pipeline.run.plan", "lotwise.flows.planning.plan_flow")
+SWEEP = RunKind(
+    "sweep", SweepSettings, "lotwise.pipeline.sweeps.run.sweep", "lotwise.flows.planning.sweep_flow"
+)

@@ -1,8 +1,9 @@
-"""The flow behind `lotwise plan`."""
+"""The flows behind `lotwise plan` and `lotwise sweep`."""
 
-from .kinds import PLAN
+from .kinds import PLAN, SWEEP
 from .pipeline_flow import pipeline_flow
 
 plan_flow = pipeline_flow(
     PLAN, "Find the cheapest orders for every item of `input`. Commit them under `out`."
 )
+sweep_flow = pipeline_flow(SWEEP, "Plan every item of `input` under each scenario, and compare the costs.")

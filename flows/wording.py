@@ -45,7 +45,12 @@ def headline(summary: Summary) -> str:
     planned = summary.counts["optimal"] + summary.counts["short"]
     total = sum(summary.counts.values())
     items = counted(total, "item") if planned == total else f"{planned:,} of {counted(total, 'item')}"
-    return f"Planned {items} over {summary.calendar}."
+    others = (
+        f", as base and in {counted(summary.comparison.scenarios - 1, 'scenario')}"
+        if summary.comparison
+        else ""
+    )
+    return f"Planned {items} over {summary.calendar}{others}."
 
 
 def stage_times(summary: Summary) -> str:

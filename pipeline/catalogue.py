@@ -32,6 +32,10 @@ class Catalogue:
     """Holds the faults found so far."""
     item_of_row: Ints
     """For each row of the demand table."""
+    items: pa.Table
+    items_keys: Ints
+    listed: Ints
+    """The rows of `items` that serve item i are those where `items_keys` equals `listed[i]`."""
 
     def __len__(self) -> int:
         return len(self.outcomes)
@@ -83,6 +87,9 @@ def build_catalogue(
         sources=sources[1:],
         outcomes=outcomes,
         has_tiers=np.isin(priced, tier_keys),
+        items=items,
+        items_keys=item_keys,
+        listed=listed,
         item_of_row=_positions(item_key, demand_keys, len(skus) * width),
     )
 

@@ -20,12 +20,12 @@ from .worker_version import product_version
 _SHAPE_RESULTS = ("set", "column", "past_due", "method", "where")
 
 
-def fingerprint(settings: Settings, inspection: Inspection) -> dict[str, str]:
+def fingerprint(settings: Settings, inspection: Inspection, further: list[Any]) -> dict[str, str]:
     """Digests of all that shapes the results. The cluster and the shard size do not."""
     chosen = {name: getattr(settings, name) for name in _SHAPE_RESULTS} | {"set": settings.defaults()}
     facts = {
-        "input": [source.pins for source in inspection.sources.values()],
-        "settings": [chosen, vars(inspection.calendar)],
+        "input": inspection.pins(),
+        "settings": [chosen, vars(inspection.calendar), *further],
     }
     return {k: hashlib.sha256(json.dumps(v, sort_keys=True).encode()).hexdigest() for k, v in facts.items()}
 

@@ -55,5 +55,10 @@ def open_cluster(settings: Settings, watcher: Watcher) -> Cluster:
 
     if settings.scheduler:
         return RemoteDask(settings, watcher)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return LocalDask(settings.workers or cores)
+    return LocalDask(local_worker_count(settings))
+
+
+def local_worker_count(settings: Settings) -> int:
+    if settings.workers is not None:
+        return settings.workers
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -16,15 +16,19 @@ from ..solver.parameters import BY_NAME, PARAMETERS, TIER_COLUMNS
 from .errors import InputError
 
 KEY = ("sku", "location")
-TEXT = (*KEY, "source", "pricing")
+TEXT = (*KEY, "source", "pricing", "scenario", "parameter", "op")
 WHERE = "where:"
-"""Starts our name for a column of items that --where compares, as text."""
+"""Starts our name for a column of items that --where or a scenario compares, as text."""
 KNOWN = {
     "demand": (*KEY, "period", "demand", "receipts", *(p.name for p in PARAMETERS if p.per_period)),
     "items": (*KEY, *BY_NAME),
     "tiers": (*KEY, "period", "source", *(column.name for column in TIER_COLUMNS)),
 }
+SCENARIO_COLUMNS = ("scenario", "parameter", "op", "value", "from_period", "to_period")
+PERIODS = ("period", "from_period", "to_period")
+KNOWN["scenarios"] = (*KEY, *SCENARIO_COLUMNS)
 REQUIRED = {
+    "scenarios": SCENARIO_COLUMNS[:4],
     "demand": ("sku", "period", "demand"),
     "items": ("sku",),
     "tiers": ("sku", *(column.name for column in TIER_COLUMNS if column.required)),
@@ -65,7 +69,7 @@ def ignored_warnings(table: str, ignored: Iterable[str]) -> list[str]:
     """Warnings for the columns that seem meant for us."""
     warnings = []
     for name in sorted(ignored):
-        homes = [other for other, known in KNOWN.items() if plain(name) in known]
+        homes = [other for other, known in KNOWN.items() if plain(name) in known and other != "scenarios"]
         if table in homes:
             continue
         if homes:
@@ -96,7 +100,7 @@ def wanted_instead(ours: str, kind: pa.DataType) -> str | None:
         fits, wanted = not pa.types.is_nested(kind), "text"
     elif ours in TEXT:
         fits, wanted = _is_text(kind) or is_exact or pa.types.is_binary(kind), "text"
-    elif ours == "period":
+    elif ours in PERIODS:
         is_date = pa.types.is_date(kind) or pa.types.is_timestamp(kind)
         fits, wanted = is_number or is_date or _is_text(kind), "whole numbers or dates"
     else:
@@ -106,7 +110,7 @@ def wanted_instead(ours: str, kind: pa.DataType) -> str | None:
 
 def convert(file: str, ours: str, values: pa.Array, allow_times: bool) -> pa.Array:
     is_text = ours in TEXT or ours.startswith(WHERE)
-    if values.null_count == len(values) and ours != "period":
+    if values.null_count == len(values) and ours not in PERIODS:
         return pa.nulls(len(values), pa.string() if is_text else pa.float64())
     if pa.types.is_dictionary(values.type):
         if ours in KEY and values.type == pa.dictionary(pa.int32(), pa.string()):
@@ -115,7 +119,7 @@ def convert(file: str, ours: str, values: pa.Array, allow_times: bool) -> pa.Arr
     try:
         if is_text:
             return values.cast(pa.string())
-        return _periods(file, values, allow_times) if ours == "period" else _numbers(values)
+        return _periods(file, values, allow_times) if ours in PERIODS else _numbers(values)
     except pa.ArrowInvalid as error:
         raise InputError(f"{file}: column {ours} cannot be read: {error}. Correct that value.") from None
 

@@ -25,12 +25,12 @@ def read_runs(out: Path) -> pa.Table:
 
 def read_costs(out: Path, run_id: str | None = None) -> pa.Table:
     """A row for each scenario and item of a run, by default the latest committed one."""
-    return _read_results(out, run_id, "costs")
+    return _in_key_order(read_results(out, require_record(out, run_id), "costs"))
 
 
 def read_plans(out: Path, run_id: str | None = None) -> pa.Table:
     """A row for each scenario, planned item and period of a run, by default the latest committed one."""
-    return _read_results(out, run_id, "plans")
+    return _in_key_order(read_results(out, require_record(out, run_id), "plans"))
 
 
 def find_record(folders: RunFolders) -> dict[str, Any] | None:
@@ -68,7 +68,10 @@ def _read_record(file: Location) -> pa.Table:
     return table
 
 
-def _read_results(out: Path, run_id: str | None, table: str) -> pa.Table:
-    files = [name for name in require_record(out, run_id)["files"] if name.startswith(f"{table}/")]
-    rows = pa.concat_tables(_read_table(Location.parse(out) / name) for name in files)
+def read_results(out: Path, record: dict[str, Any], table: str) -> pa.Table:
+    files = [name for name in record["files"] if name.startswith(f"{table}/")]
+    return pa.concat_tables(_read_table(Location.parse(out) / name) for name in files)
+
+
+def _in_key_order(rows: pa.Table) -> pa.Table:
     return rows.sort_by([(name, "ascending") for name in ("scenario", "sku", "location")])

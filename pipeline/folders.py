@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from .storage import Entry, Location, delete_all
 
 WORK = "_work"
-RESULT_TABLES = ("plans", "costs")
+RESULT_TABLES = ("plans", "costs", "scenarios", "summary")
 
 _DRAFT = r"\.[0-9a-f]{32}\.tmp"
 _RESULT = re.compile(rf"part-\d{{5}}(-\d{{7,}}){{2,}}\.parquet|{_DRAFT}")

@@ -1,6 +1,7 @@
 """The first stage: pin the input, check it as a whole and fix the calendar. It starts nothing."""
 
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ from .calendar_inference import Periods, infer_calendar
 from .conditions import parse_age
 from .errors import InputError
 from .parts import Part
-from .pins import Source
+from .pins import Pin, Source
 from .selection import Selection
 from .settings import Settings
 from .sources import Pinned, pin_tables, unread_warnings
@@ -29,12 +30,18 @@ class Inspection:
     calendar: Calendar
     warnings: list[str]
     selection: Selection
+    other_pins: Sequence[Pin] = ()
+    """Input that is not one of the three tables."""
+
+    def pins(self) -> list[Pin]:
+        return [*(pin for source in self.sources.values() for pin in source.pins), *self.other_pins]
 
 
-def inspect(settings: Settings) -> Inspection:
+def inspect(settings: Settings, compared: tuple[str, ...] = ()) -> Inspection:
+    """`compared` names further columns of items that are to be read, as text."""
     if (out := Location.parse(settings.out)).entry() and not out.is_folder():
         raise InputError(f"--out {out} is a file. Give a folder.")
-    pinned = pin_tables(settings)
+    pinned = pin_tables(settings, compared)
     sources = pinned.sources
     _require_fresh(sources["demand"], settings.max_input_age)
     periods = _scan_periods(sources["demand"], pinned)

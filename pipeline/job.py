@@ -18,6 +18,8 @@ class Job:
     defaults: dict[str, float]
     method: str
     count_past_due: bool
+    cuts_horizons: bool = True
+    """False if a scenario may lengthen an item's `periods`, so that all its rows are needed."""
 
     def require_lease(self) -> None:
         """A task can outlive its driver, and must not then write into a run that another has committed."""

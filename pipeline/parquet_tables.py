@@ -83,8 +83,8 @@ def file_parts(
     parts = []
     for groups in _runs_of_row_groups(metadata, _needed_row_groups(request, metadata, names)):
         rows = sum(metadata.row_group(group).num_rows for group in groups)
-        sku = constants.get(names["sku"])
-        sku_range = (sku, sku) if sku else _sku_range(metadata, groups, names["sku"])
+        sku = constants.get(names.get("sku", ""))
+        sku_range = (sku, sku) if sku else _sku_range(metadata, groups, names.get("sku", ""))
         parts.append(ParquetPart(entry, groups, rows, sku_range, names, constants, request.allow_times))
     return parts
 

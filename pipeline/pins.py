@@ -56,6 +56,8 @@ class Request:
     table: str
     settings: Settings
     selection: Selection
+    compared: tuple[str, ...] = ()
+    """Columns of items by which scenarios pick."""
 
     @property
     def allow_times(self) -> bool:
@@ -66,8 +68,12 @@ class Request:
         names = columns.match(self.table, file, theirs, self.settings.column)
         if self.table == "items":
             known = {columns.plain(name): name for name in theirs} | names
-            asked = (each.column for each in self.selection.on_items)
+            asked = (*(each.column for each in self.selection.on_items), *self.compared)
             names |= {columns.WHERE + name: known[name] for name in asked if name in known}
+        if self.table == "scenarios":
+            names |= {
+                columns.WHERE + columns.plain(name): name for name in theirs if name not in names.values()
+            }
         return names
 
     def key_named(self, theirs: str) -> str | None:

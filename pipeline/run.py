@@ -43,7 +43,7 @@ class RunStage(Protocol):
     def __call__(self, name: str, work: Callable[[], T], /) -> T: ...
 
 
-def _directly(name: str, work: Callable[[], T], /) -> T:
+def directly(name: str, work: Callable[[], T], /) -> T:
     return work()
 
 
@@ -51,11 +51,15 @@ def plan(
     settings: Settings,
     watcher: Watcher | None = None,
     *,
-    stage: RunStage = _directly,
+    stage: RunStage = directly,
     flow_run_id: str | None = None,
 ) -> Summary:
     """Plan every item and commit the run. Raises InputError or RunError, with nothing committed."""
-    with contextlib.closing(_Run(settings, watcher or Watcher(), flow_run_id)) as run:
+    return execute(Run(settings, watcher or Watcher(), flow_run_id), stage)
+
+
+def execute(run: "Run", stage: RunStage) -> Summary:
+    with contextlib.closing(run):
 
         def timed(name: str, work: Callable[[], T]) -> T:
             return stage(name, lambda: run.timed(name, work))
@@ -66,10 +70,14 @@ def plan(
             tally = timed("solve", lambda: run.solve(inspection, shards))
             return timed("publish", lambda: run.publish(inspection, tally))
         run.watcher.notice(f"Run {run.folders.run_id} is committed already. Nothing was changed.")
-        return summarise(run.committed, str(run.folders.out))
+        return run.summarise(run.committed)
 
 
-class _Run:
+class Run:
+    """The stages of a plan. A sweep overrides the steps in which it differs."""
+
+    command = "plan"
+
     def __init__(self, settings: Settings, watcher: Watcher, flow_run_id: str | None) -> None:
         self.settings, self.watcher, self.flow_run_id = settings, watcher, flow_run_id
         self.started_at = datetime.datetime.now(datetime.UTC)
@@ -122,8 +130,8 @@ class _Run:
                 self.lease.release()
 
     def inspect(self) -> Inspection:
-        inspection = inspect(self.settings)
-        self.fingerprint = checkpoints.fingerprint(self.settings, inspection)
+        inspection = self.inspect_input()
+        self.fingerprint = checkpoints.fingerprint(self.settings, inspection, self.shaping_facts())
         self.committed = find_record(self.folders)
         if self.committed is None:
             self._claim()
@@ -132,6 +140,17 @@ class _Run:
         if earlier := self.committed or self.manifest:
             checkpoints.require_same(self.folders.run_id, earlier["fingerprint"], self.fingerprint)
         return inspection
+
+    def inspect_input(self) -> Inspection:
+        return inspect(self.settings)
+
+    def shaping_facts(self) -> list[Any]:
+        """What shapes the results, beyond the input and the settings of a plan."""
+        return []
+
+    def plan_layout(self, inspection: Inspection) -> dict[str, int]:
+        """The manifest keeps this, so that a resumed run has the same tasks on any cluster."""
+        return {"shard_rows": rows_for_a_shard(inspection, self.cluster.size(), self.settings.shard_size)}
 
     def _claim(self) -> None:
         if self.lease is not None:
@@ -144,7 +163,7 @@ class _Run:
                 raise
             raise InputError(f"--out {self.folders.out} cannot be written: {error}. Give another.") from None
 
-    def _run_tasks(self, stage: str, tasks: Sequence[Task]) -> list[Any]:
+    def run_tasks(self, stage: str, tasks: Sequence[Task]) -> list[Any]:
         assert self.lease is not None
         cluster = self.cluster
         results = checkpoints.run_remaining(
@@ -155,11 +174,11 @@ class _Run:
 
     def partition(self, inspection: Inspection) -> list[Shard]:
         if self.manifest is None:
-            rows = rows_for_a_shard(inspection, self.cluster.size(), self.settings.shard_size)
+            layout = self.plan_layout(inspection)
             assert self.lease is not None
             self.lease.require_held()
             self.folders.clear_work()
-            manifest: dict[str, Any] = {"fingerprint": self.fingerprint, "shard_rows": rows}
+            manifest: dict[str, Any] = {"fingerprint": self.fingerprint, **layout}
             checkpoints.write_manifest(self.folders, manifest)
             self.manifest = manifest
         shard_rows = self.manifest["shard_rows"]
@@ -167,13 +186,13 @@ class _Run:
             return shards
         count = math.ceil(total_rows(inspection) / shard_rows)
         tasks = scatter_tasks(inspection, count, shard_rows, self.folders.work / "staged")
-        if KILLED in (offsets := self._run_tasks("partition", tasks)):
+        if KILLED in (offsets := self.run_tasks("partition", tasks)):
             raise workers_keep_dying()
         return staged_shards(tasks, offsets)
 
-    def solve(self, inspection: Inspection, shards: list[Shard]) -> Tally:
+    def job(self, inspection: Inspection) -> Job:
         assert self.lease is not None
-        job = Job(
+        return Job(
             folders=self.folders,
             lease=self.lease.file,
             calendar=inspection.calendar,
@@ -183,16 +202,21 @@ class _Run:
             method=self.settings.method,
             count_past_due=self.settings.past_due == "first",
         )
-        tasks = [SolveShard(job, shard) for shard in shards]
-        return solve_all(tasks, lambda tasks: self._run_tasks("solve", tasks), self.watcher)
+
+    def solve(self, inspection: Inspection, shards: list[Shard]) -> Tally:
+        tasks = [SolveShard(self.job(inspection), shard) for shard in shards]
+        return solve_all(tasks, lambda tasks: self.run_tasks("solve", tasks), self.watcher)
 
     def publish(self, inspection: Inspection, tally: Tally) -> Summary:
         assert self.lease is not None
         self._require_enough_plans(tally)
         self.lease.require_held()
+        further = self.write_further_results(tally)
         self._keep_only(tally.files)
         record = describe_run(self.settings, inspection, tally) | {
+            **further,
             "run_id": self.folders.run_id,
+            "command": self.command,
             "started_at": self.started_at,
             "fingerprint": self.fingerprint,
             "cluster": self.cluster_words,
@@ -203,6 +227,13 @@ class _Run:
         self.folders.record.write(parquet_bytes(pa.Table.from_pylist([record], SCHEMA)))
         with contextlib.suppress(OSError):
             self.folders.clear_work()
+        return self.summarise(record)
+
+    def write_further_results(self, tally: Tally) -> dict[str, Any]:
+        """Adds their files to the tally, and gives columns for the record."""
+        return {"scenarios": 1}
+
+    def summarise(self, record: dict[str, Any]) -> Summary:
         return summarise(record, str(self.folders.out))
 
     def _require_enough_plans(self, tally: Tally) -> None:

@@ -35,9 +35,9 @@ def batches(
 ) -> Iterator[tuple[slice, Batch]]:
     """Runs of items, each with its batch. Faults go to the catalogue's outcomes."""
     stated = catalogue.parameters[:, POSITION["periods"]]
-    horizon = np.where(stated >= 1, np.fmin(stated, job.calendar.length), job.calendar.length).astype(
-        np.int64
-    )
+    horizon = np.where(
+        (stated >= 1) & job.cuts_horizons, np.fmin(stated, job.calendar.length), job.calendar.length
+    ).astype(np.int64)
     rows = _on_calendar(job, catalogue, demand, horizon, notes)
     start = np.append(0, np.cumsum(horizon))
     first, end = (0, len(catalogue)) if only is None else (only.start, only.stop)

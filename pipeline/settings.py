@@ -68,20 +68,20 @@ class Settings:
             raise InputError("--workers starts a cluster and --scheduler joins one. Give only one of them.")
         self._check_scheduler()
         self.zone()
-        _check_choice("--method", self.method, METHODS)
-        _check_choice("--bucket", self.bucket, BUCKETS)
-        _check_choice("--past-due", self.past_due, PAST_DUE)
-        _check_range("--periods", self.periods, 1, MAX_PERIODS)
-        _check_range("--workers", self.workers, 0, 1024)
-        _check_range("--shard-size", self.shard_size, 1, 10**9)
-        _check_range("--max-failed", self.max_failed, 0, 1)
+        check_choice("--method", self.method, METHODS)
+        check_choice("--bucket", self.bucket, BUCKETS)
+        check_choice("--past-due", self.past_due, PAST_DUE)
+        check_range("--periods", self.periods, 1, MAX_PERIODS)
+        check_range("--workers", self.workers, 0, 1024)
+        check_range("--shard-size", self.shard_size, 1, 10**9)
+        check_range("--max-failed", self.max_failed, 0, 1)
         if self.run_id is not None and not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}", self.run_id):
             raise InputError(
                 f"--run-id {self.run_id!r} cannot name a file. Use up to 100 letters, digits, dots, dashes "
                 "and underscores, starting with a letter or digit."
             )
         for ours in self.column:
-            _check_choice("--column", ours, sorted(COLUMN_NAMES))
+            check_choice("--column", ours, sorted(COLUMN_NAMES))
         self.defaults()
         self.conditions()
         if self.max_input_age is not None:
@@ -119,7 +119,7 @@ class Settings:
 
 def parse_parameter(flag: str, name: str, value: float | str) -> float:
     """One value of a parameter, as typed after `flag`."""
-    _check_choice(flag, name, BY_NAME)
+    check_choice(flag, name, BY_NAME)
     domain = BY_NAME[name].domain
     try:
         number = float(domain.choices.index(str(value)) if domain.choices else value)
@@ -131,7 +131,7 @@ def parse_parameter(flag: str, name: str, value: float | str) -> float:
     return number
 
 
-def _check_choice(flag: str, value: str | None, choices: Iterable[str]) -> None:
+def check_choice(flag: str, value: str | None, choices: Iterable[str]) -> None:
     choices = list(choices)
     if value is not None and value not in choices:
         close = difflib.get_close_matches(value, choices, 1)
@@ -139,6 +139,6 @@ def _check_choice(flag: str, value: str | None, choices: Iterable[str]) -> None:
         raise InputError(f"{flag} does not know {value!r}. {remedy}")
 
 
-def _check_range(flag: str, value: float | None, low: float, high: float) -> None:
+def check_range(flag: str, value: float | None, low: float, high: float) -> None:
     if value is not None and not low <= value <= high:
         raise InputError(f"{flag} {value} is not usable. Give a number from {low:,} to {high:,}.")

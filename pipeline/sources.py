@@ -28,13 +28,13 @@ class Pinned:
     """The rows of `items` by which --where picks, if it does so by more than keys."""
 
 
-def pin_tables(settings: Settings) -> Pinned:
+def pin_tables(settings: Settings, compared: tuple[str, ...] = ()) -> Pinned:
     found = _find_tables(settings)
     selection, deciding = Selection.of(settings), None
     sources = {table: Source() for table in TABLES}
     for table in ("items", "demand", "tiers"):
         if table in found:
-            sources[table] = _pin_table(Request(table, settings, selection), found[table])
+            sources[table] = pin_table(Request(table, settings, selection, compared), found[table])
         if table == "items" and selection.on_items:
             _require_where_columns(selection, sources[table])
             deciding = rows_that_decide(selection, [part for _, part in sources[table].parts])
@@ -110,7 +110,7 @@ def _is_iceberg_metadata(folder: Location) -> bool:
     return folder.name == "metadata" and any(_ICEBERG_METADATA.fullmatch(c.name) for c in folder.children())
 
 
-def _pin_table(request: Request, path: str) -> Source:
+def pin_table(request: Request, path: str) -> Source:
     if path.startswith(CATALOG):
         return _pin_iceberg(request, path)
     location, out = Location.parse(path), Location.parse(request.settings.out)

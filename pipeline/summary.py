@@ -1,6 +1,7 @@
 """What a committed run came to."""
 
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,18 @@ class Reason:
     sku: str | None
     location: str | None
     text: str
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A sweep's `summary` table, cut to what a person can read."""
+
+    scenarios: int
+    rows: list[dict[str, Any]]
+    """The base first. Samples are not among them."""
+    omitted: int
+    samples: dict[str, Any] | None
+    """Their `count`, the most items `left_out` in one, and the quantiles of their cost."""
 
 
 @dataclass(frozen=True)
@@ -33,3 +46,5 @@ class Summary:
     """By stage."""
     cluster: str
     """In words, such as "2 local workers"."""
+    comparison: Comparison | None = None
+    """For a sweep, where the counts and totals above are those of the base."""

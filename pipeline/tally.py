@@ -24,6 +24,8 @@ class Tally:
     """By kind of fault, with the first item in key order as the example."""
     files: list[str] = field(default_factory=list)
     """Below OUT."""
+    sums: list[tuple[str, int]] = field(default_factory=list)
+    """A sweep's staged sums: each file's name, and its first scenario."""
 
     @staticmethod
     def of(outcomes: Records, costs: pa.Table) -> "Tally":
@@ -45,6 +47,7 @@ class Tally:
         self.notes.update(other.notes)
         self.totals = {name: total + other.totals[name] for name, total in self.totals.items()}
         self.files += other.files
+        self.sums += other.sums
         for kind, reason in other.reasons.items():
             if known := self.reasons.get(kind):
                 first = min(known, reason, key=lambda r: (r.sku or "", r.location or ""))
@@ -60,4 +63,11 @@ class Tally:
     @staticmethod
     def from_json(data: dict[str, Any]) -> "Tally":
         reasons = {kind: Reason(**reason) for kind, reason in data["reasons"].items()}
-        return Tally(Counter(data["counts"]), data["totals"], Counter(data["notes"]), reasons, data["files"])
+        return Tally(
+            Counter(data["counts"]),
+            data["totals"],
+            Counter(data["notes"]),
+            reasons,
+            data["files"],
+            data["sums"],
+        )

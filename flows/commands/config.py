@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ...pipeline.errors import InputError
-from .flags import PATH, Text, pairs
+from .flags import PATH, Text, axes, pairs
 
 SCHEDULE_KEYS = ("cron", "name", "command")
 """They are for `lotwise serve`. Other commands pass over them."""
@@ -56,7 +56,7 @@ class Config:
         return {key: self._value(key, value, by_name[key]) for key, value in self._values.items()}
 
     def _value(self, key: str, value: Any, flag: click.Parameter) -> Any:
-        if flag.callback is pairs:
+        if flag.callback in (pairs, axes):
             if not isinstance(value, dict):
                 raise self.error(f"{key} has the wrong type. Give a table, headed [{key}].")
             return {name: self._scalar(f"{key}.{name}", part, flag.type) for name, part in value.items()}

@@ -37,6 +37,15 @@ def pairs(context: click.Context, flag: click.Parameter, texts: tuple[str, ...])
     return found
 
 
+def axes(context: click.Context, flag: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    """As `pairs`, but the values of a name that is repeated are all kept."""
+    found: dict[str, list[str]] = {}
+    for text in texts:
+        ((name, values),) = pairs(context, flag, (text,)).items()
+        found.setdefault(name, []).append(values)
+    return {name: ",".join(values) for name, values in found.items()}
+
+
 def _one_of(choices: Iterable[str]) -> str:
     return "|".join(choices)
 

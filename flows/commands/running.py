@@ -53,6 +53,9 @@ class RunCommand(click.Command):
         source = click.get_current_context().get_parameter_source
         given = {name: value for name, value in flags.items() if source(name) is ParameterSource.COMMANDLINE}
         values = _overridden({} if config is None else Config(config).flags(self.params), given)
+        self.start(values, started)
+
+    def start(self, values: dict[str, Any], started: float) -> None:
         start = self._run_directly if values.pop("direct", False) else self._run_with_prefect
         settings = self.settings(values)
         with TerminalRun() as run:

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from ...pipeline.errors import InputError
+from ..terminal.columns import aligned
 from ..wording import duration, money, printable
 
 HEADER = ("RUN", "FINISHED (UTC)", "CALENDAR", "ITEMS", "SHORT", "NO PLAN", "TOTAL COST", "TIME")
@@ -25,15 +26,8 @@ def runs(out: str) -> None:
     if not records:
         click.echo(printable(f"{root} holds no committed run."), err=True)
         return
-    rows = [HEADER, *(tuple(map(printable, _row(record))) for record in records)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     with suppress(BrokenPipeError):
-        for row in rows:
-            cells = (
-                cell.ljust(width) if number < TEXT_COLUMNS else cell.rjust(width)
-                for number, (cell, width) in enumerate(zip(row, widths, strict=True))
-            )
-            click.echo("  ".join(cells))
+        click.echo("\n".join(aligned([HEADER, *map(_row, records)], range(TEXT_COLUMNS))))
 
 
 def _row(record: dict[str, Any]) -> tuple[str, ...]:

@@ -78,6 +78,8 @@ def _run_of(config: Config) -> tuple[RunKind, Settings]:
         raise config.error("with a run_id, only the first night would be planned. Take it out.")
     if values.pop("direct", False):
         raise config.error("direct leaves out Prefect, which a schedule needs. Take it out.")
+    if values.pop("dry_run", False):
+        raise config.error("with dry_run, no night would be planned. Take it out.")
     settings = command.settings(values)
     for place in (settings.input, settings.out, settings.demand, settings.items, settings.tiers):
         if place is not None and "://" in place and not place.startswith("iceberg"):

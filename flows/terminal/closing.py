@@ -10,6 +10,7 @@ import click
 
 from ...pipeline.summary import Reason, Summary
 from ..wording import COST_KINDS, counted, duration, example_item, headline, money, printable, stage_times
+from .comparison import comparison_lines
 
 LABEL_WIDTH = 12
 STATUS_COLOURS = {"optimal": "green", "short": "yellow", "no_demand": "yellow"}
@@ -31,6 +32,7 @@ def summary_text(summary: Summary, seconds: float, width: int | None = None) -> 
     ]
     kinds = ", ".join(f"{kind} {money(totals[f'{kind}_cost'])}" for kind in COST_KINDS)
     out = printable(summary.out.removeprefix(os.getcwd() + os.sep)).rstrip("/")
+    tables = ("plans", "costs", *(("scenarios", "summary") if summary.comparison else ()))
     sections = {
         "Items": [", ".join(statuses)],
         "Total cost": [
@@ -42,15 +44,14 @@ def summary_text(summary: Summary, seconds: float, width: int | None = None) -> 
         "Warnings": _wrap(summary.warnings, width),
         "Time": _wrap([f"{duration(seconds)} ({summary.cluster})", stage_times(summary)], width),
         "Results": [
-            f"{out}/plans/run_id={summary.run_id}/",
-            f"{out}/costs/run_id={summary.run_id}/",
+            *(f"{out}/{table}/run_id={summary.run_id}/" for table in tables),
             f"{out}/runs/{summary.run_id}.parquet",
         ],
     }
     lines = [click.style(headline(summary), bold=True), ""]
     for label, section in sections.items():
         lines += [("" if number else label).ljust(LABEL_WIDTH) + line for number, line in enumerate(section)]
-    return "\n".join(lines)
+    return "\n".join(lines + (comparison_lines(summary.comparison) if summary.comparison else []))
 
 
 def _reason(reason: Reason) -> str:

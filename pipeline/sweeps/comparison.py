@@ -1,0 +1,76 @@
+"""The `summary` table: each scenario against the base. Tasks report sums, which the driver adds up."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ...solver.batch import COST_KINDS, Floats, Records
+from ...solver.faults import PLANNED, STATUSES
+from ..summary import Comparison
+from ..tables import statuses
+from .scenarios import Scenarios
+
+_SHOWN_AT_EACH_END = 12
+QUANTILES = (5, 25, 50, 75, 95)
+_TOTALS = (*COST_KINDS, "orders", "shortage_qty")
+_COUNTS = (*STATUSES, "changed", "compared", "left_out", "newly_short")
+SUMS = (*_COUNTS, *_TOTALS, "base_cost", *(f"{kind}_change" for kind in COST_KINDS))
+
+
+def sums(outcomes: Records, base: Records, is_changed: NDArray[np.bool_]) -> Floats:
+    """A row of SUMS for each scenario. `outcomes` and `is_changed` are [scenario, item]."""
+    status, base_status = statuses(outcomes), statuses(base)
+    planned, short = status < len(PLANNED), STATUSES.index("short")
+    both = planned & (base_status < len(PLANNED))
+    columns = [
+        *(status == code for code in range(len(STATUSES))),
+        is_changed,
+        both,
+        ~both & (status != STATUSES.index("no_demand")),
+        (status == short) & (base_status != short),
+        *(np.where(planned, outcomes[name], 0) for name in _TOTALS),
+        np.where(both, base["total_cost"], 0),
+        *(np.subtract(outcomes[kind], base[kind], np.zeros(both.shape), where=both) for kind in COST_KINDS),
+    ]
+    return np.column_stack([column.sum(axis=1) for column in columns]).astype(np.float64)
+
+
+def summary_table(scenarios: Scenarios, totals: Floats) -> pa.Table:
+    """A change counts only the items planned in both, so that losing an item never looks like a saving."""
+    columns = dict(zip(SUMS, totals.T.copy(), strict=True))
+    change, base_cost = columns["total_cost_change"], columns["base_cost"]
+    nothing_compared = columns["compared"] == 0
+    table = {"scenario": scenarios.names, "items": totals[:, : len(STATUSES)].sum(axis=1).astype(np.int64)}
+    for name, values in columns.items():
+        if name in (*_COUNTS, "orders"):
+            table[name] = values.astype(np.int64)
+        else:
+            table[name] = pa.array(values, mask=nothing_compared if name.endswith("_change") else None)
+    table["change_share"] = pa.array(change / np.where(base_cost, base_cost, 1), mask=base_cost == 0)
+
+    is_sample = np.arange(len(scenarios)) >= scenarios.first_sample
+    costs = columns["total_cost"][0] + change[is_sample & ~nothing_compared]
+    for percent in QUANTILES:
+        value = np.percentile(costs, percent) if len(costs) else np.nan
+        table[f"cost_p{percent:02}"] = pa.array(
+            np.full(len(scenarios), value), mask=~is_sample | np.isnan(value)
+        )
+    table["is_sample"] = is_sample
+    return pa.table(table)
+
+
+def condense(summary: pa.Table) -> Comparison:
+    """Of many scenarios, keeps the largest savings and the largest rises."""
+    is_sample = summary["is_sample"].to_numpy()
+    stated, samples = summary.filter(~is_sample), summary.filter(is_sample)
+    shown = np.arange(len(stated))
+    if len(stated) > 2 * _SHOWN_AT_EACH_END + 1:
+        order = 1 + np.argsort(stated["total_cost_change"].to_numpy()[1:], kind="stable")
+        shown = np.concatenate([[0], order[:_SHOWN_AT_EACH_END], order[-_SHOWN_AT_EACH_END:]])
+    drawn: dict[str, Any] | None = None
+    if len(samples):
+        drawn = {"count": len(samples), "left_out": int(samples["left_out"].to_numpy().max())}
+        drawn["quantiles"] = {percent: samples[f"cost_p{percent:02}"][0].as_py() for percent in QUANTILES}
+    return Comparison(len(summary), stated.take(shown).to_pylist(), len(stated) - len(shown), drawn)
