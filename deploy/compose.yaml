@@ -50,6 +50,22 @@ services:
     depends_on:
       store: {condition: service_healthy}
 
+  # Only on request, since it overwrites the tables in s3://lotwise/in.
+  example:
+    <<: *lotwise
+    restart: "no"
+    profiles: [example]
+    command:
+      - python
+      - -c
+      - |
+        import os, pyarrow.fs
+        from lotwise.pipeline.example import write_example
+        write_example("/tmp/in")
+        store = pyarrow.fs.S3FileSystem(endpoint_override=os.environ["AWS_ENDPOINT_URL"])
+        pyarrow.fs.copy_files("/tmp/in", "lotwise/in", destination_filesystem=store)
+    environment: *store
+
   prefect:
     <<: *lotwise
     command: prefect server start --host 0.0.0.0

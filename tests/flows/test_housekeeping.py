@@ -29,7 +29,7 @@ def test_runs_lists_only_what_is_committed(summaries, out):
 def test_prune_says_what_goes_and_spares_the_rest(out):
     notes = out / "plans" / "run_id=b" / "notes.txt"
     notes.write_text("mine")
-    dead = out / "_work" / "killed" / "manifest.json"
+    dead = out / "_work" / "killed" / "done" / "solve-00000.json"
     dead.parent.mkdir(parents=True)
     dead.write_text("{}")
     lease = Lease(RunFolders(Location.parse(out), "busy"))
