@@ -6,6 +6,7 @@ subprocesses that end the moment their standard input closes.
 """
 
 import contextlib
+import gc
 import os
 import shutil
 import subprocess
@@ -16,6 +17,15 @@ import threading
 from .errors import RunError
 
 _MOST_FAILED_STARTS = 3
+_TUNING = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    # glibc would give a batch's arrays back to the system, and the next batch would fault them in again.
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
+    "MALLOC_TOP_PAD_": str(64 << 20),
+}
 
 
 class WorkerProcesses:
@@ -29,7 +39,6 @@ class WorkerProcesses:
             self._processes.append(self._start())
 
     def _start(self) -> "subprocess.Popen[bytes]":
-        one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         with open(self._log, "ab") as log:
             return subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__, self._folder.name],
@@ -37,7 +46,7 @@ class WorkerProcesses:
                 stdout=log,
                 stderr=log,
                 bufsize=0,
-                env=os.environ | one_thread,
+                env=_TUNING | os.environ,
                 start_new_session=True,  # Ctrl-C is for the driver, which then stops its workers.
             )
 
@@ -75,6 +84,7 @@ class WorkerProcesses:
 
 
 def _serve(folder: str) -> None:
+    gc.disable()  # Loading libraries makes little garbage, and looking for it slows the start by a quarter.
     import asyncio
     import queue
 
@@ -94,6 +104,8 @@ def _serve(folder: str) -> None:
     from . import solving  # noqa: F401
 
     engine.load()
+    gc.freeze()
+    gc.enable()
 
     async def work() -> None:
         options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": folder}

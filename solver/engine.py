@@ -66,5 +66,5 @@ def _workspace(limits: Limits) -> Workspace:
 
 
 def _blank_rows(count: int) -> Rows:
-    demand, receipts, order_qty, arrival_qty, stock, cost = np.empty((6, count))
+    demand, receipts, order_qty, arrival_qty, stock, cost = (np.empty(count) for _ in range(6))
     return Rows(demand, receipts, order_qty, arrival_qty, stock, cost, np.empty(count, np.int32))

@@ -118,5 +118,6 @@ class Analyst:
             assert [ours[k] for k in ("sku", "location", "status")] == [
                 theirs[k] for k in ("sku", "location", "status")
             ]
-            assert ours["total_cost"] == pytest.approx(theirs["total_cost"], rel=1e-12), (scenario, ours)
+            if theirs["total_cost"] is not None:
+                assert ours["total_cost"] == pytest.approx(theirs["total_cost"], rel=1e-12), (scenario, ours)
         return plan

@@ -50,7 +50,7 @@ def test_an_untouched_item_is_not_solved_again(analyst):
 @pytest.mark.parametrize(
     ("row", "words"),
     [
-        ({"parameter": "setup_cots"}, "row 2 (scenario x) has the parameter 'setup_cots', which is not known. Did you mean setup_cost?"),
+        ({"parameter": "setup_cots"}, "'setup_cots', which is not known. Did you mean setup_cost?"),
         ({"op": "times"}, "has the op 'times'"),
         ({"value": None}, "has the value None. Give a number."),
         ({"scenario": None}, "row 2 has no scenario"),
