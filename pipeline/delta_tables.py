@@ -14,9 +14,8 @@ from deltalake.exceptions import DeltaError
 from numpy.typing import NDArray
 
 from . import filesystems
-from .credentials import redact
 from .errors import InputError
-from .outages import patiently
+from .outages import one_line, patiently
 from .pins import Pin, Request, Source
 from .storage import Location
 from .table_files import Column, DataFile, as_text, pin_version
@@ -38,7 +37,7 @@ def pin_delta(request: Request, folder: Location) -> Source:
     try:
         pin, changed_ns, schema, files = patiently(str(folder), lambda: _latest(request, folder))
     except DeltaError as error:
-        detail = redact(" ".join(str(error).split()))[:400].rstrip(".")
+        detail = one_line(error)[:400]
         raise InputError(f"The Delta table {folder} cannot be read: {detail}. Repair it.") from None
     return pin_version(request, pin, changed_ns, schema, files)
 

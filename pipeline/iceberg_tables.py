@@ -20,9 +20,8 @@ from pyiceberg.table.deletion_vector import deletion_vectors_from_puffin_file
 from pyiceberg.table.puffin import PuffinFile
 from pyiceberg.transforms import IdentityTransform
 
-from .credentials import redact
 from .errors import InputError, RunError
-from .outages import StoreError, patiently
+from .outages import StoreError, one_line, patiently
 from .pins import CATALOG, Pin, Request, Source
 from .storage import Location
 from .table_files import Column, DataFile, as_text, pin_version
@@ -71,7 +70,7 @@ def pin_iceberg(request: Request, path: str) -> Source:
     except (InputError, RunError, StoreError):
         raise
     except Exception as error:  # Its errors, and those of each catalog's client, have no common base.
-        detail = redact(" ".join(str(error).split()))[:400].rstrip(".")
+        detail = one_line(error)[:400]
         raise InputError(f"The Iceberg table {path} cannot be read: {detail}.") from None
     read_deletes = functools.lru_cache(maxsize=16)(_read_deletes)
     files = []

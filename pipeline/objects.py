@@ -34,8 +34,20 @@ def listing(uri: str, recursive: bool) -> list[tuple[str, Any]]:
     ]
 
 
+def children(uri: str) -> set[str]:
+    """The names of the files in a folder, and of the folders in it that have a file somewhere below."""
+    found = listing(uri, recursive=_hides_folders(uri))
+    below = (path for path, each in found if each.is_file or holds_a_file(path))
+    return {path.removeprefix(f"{uri}/").partition("/")[0] for path in below}
+
+
+def _hides_folders(uri: str) -> bool:
+    """On GCS, pyarrow's listing of one level leaves out the folders that have no marker."""
+    return split(uri)[0] == "gs"
+
+
 def holds_a_file(uri: str) -> bool:
-    found = listing(uri, recursive=False)
+    found = listing(uri, recursive=_hides_folders(uri))
     return any(each.is_file for _, each in found) or any(holds_a_file(below) for below, _ in found)
 
 

@@ -56,7 +56,7 @@ def patiently(uri: str, work: Callable[[], T]) -> T:
         except (InputError, RunError, StoreError):
             raise
         except Exception as error:
-            detail = redact(" ".join(str(error).split())).rstrip(".")
+            detail = one_line(error)
             is_refusal = _NO_BUCKET.search(detail) or _DENIED.search(detail)
             is_away = _AWAY.search(detail) is not None
             if "://" not in uri or not (is_refusal or is_away or isinstance(error, OSError)):
@@ -77,6 +77,11 @@ def patiently(uri: str, work: Callable[[], T]) -> T:
             raise StoreError(f"{bucket} has not answered for {_patience():g} s ({detail[:400]})")
         time.sleep(pause * random.uniform(0.5, 1))
         pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+
+
+def one_line(error: Exception) -> str:
+    """A library's error without its secrets, colours and line breaks."""
+    return redact(" ".join(re.sub(r"\x1b\[[\d;]*m", "", str(error)).split())).rstrip(".")
 
 
 def _refusal(uri: str, bucket: str, detail: str) -> RefusedError:

@@ -96,14 +96,9 @@ class Location:
 
     def children(self) -> list["Location"]:
         """In an object store, a folder counts only while there is a file in or below it."""
-        found = self._list(recursive=False)
-        return sorted(
-            {
-                Location(path)
-                for path, info in found
-                if self.is_local or info.is_file or objects.holds_a_file(path)
-            }
-        )
+        if not self.is_local:
+            return sorted(self / name for name in objects.children(self.path))
+        return sorted(Location(path) for path, _ in self._list(recursive=False))
 
     def files(self) -> list[Entry]:
         """Every file in or below this folder, in order."""
