@@ -1,5 +1,6 @@
 """The `lotwise` command. Each subcommand imports what is heavy only when it runs."""
 
+import gc
 import io
 import os
 import sys
@@ -60,6 +61,8 @@ def lotwise() -> None:
 
 
 def main(command: click.Command = lotwise) -> None:
+    gc.set_threshold(100_000)  # At the usual rate, collecting takes a good share of loading the libraries.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here uses them, and they spin when idle.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A key may not fit the terminal's encoding.
     try:

@@ -106,7 +106,7 @@ def test_a_draw_depends_only_on_seed_item_and_number(analyst):
 
 
 def test_draws_have_the_stated_mean_and_spread(analyst):
-    analyst.planner.write(demand=series("S01", [100] * 50, location="north"))
+    analyst.planner.write(demand=series("S01", [100] * 50, location="north", capacity=1000))
     summary = analyst.sweep(samples=400, demand_cv=0.3, plans="all", where=["location=north"])
     demand = np.array([row["demand"] for row in analyst.answers(summary)[1] if row["scenario"] != "base"])
     assert (demand.mean(), demand.std()) == pytest.approx((100, 30), abs=0.7)
