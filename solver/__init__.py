@@ -2,7 +2,7 @@
 
 if __name__ != "lotwise.solver":
     raise ImportError(
-        f"Import this package as lotwise.solver, not as {__name__}: Numba's cache records the name. "
+        f"Import this package as lotwise.solver, not as {__name__}, which would be a second copy of it. "
         "Install the project first, with `pip install -e .` in its folder."
     )
 

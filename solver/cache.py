@@ -1,54 +1,91 @@
 """Where compiled code is kept, so that an install compiles once even if its own folder is read-only."""
 
+import contextlib
 import functools
 import hashlib
 import importlib.util
 import os
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
+import llvmlite.binding as llvm
 import platformdirs
+
+_DIGEST_BYTES = 32
+
+
+def fetch(compile_code: Callable[[], bytes]) -> bytes:
+    """The cached code, or else new code. Of several processes, one compiles and the others wait."""
+    if (code := _read()) is not None:
+        return code
+    if (path := _writable_path()) is None:
+        return compile_code()
+    from filelock import FileLock
+
+    with FileLock(path.with_suffix(".lock")):
+        if (code := _read()) is None:
+            code = compile_code()
+            with contextlib.suppress(OSError):  # A full disk costs only the next start.
+                path.write_bytes(hashlib.sha256(code).digest() + code)
+    return code
+
+
+def is_warm() -> bool:
+    return _read() is not None
+
+
+def _read() -> bytes | None:
+    """The digest in front shows a file that is damaged, or still being written."""
+    for root in _roots():
+        with contextlib.suppress(OSError):
+            data = (root / _name()).read_bytes() if _is_trusted(root) else b""
+            if data[:_DIGEST_BYTES] == hashlib.sha256(data[_DIGEST_BYTES:]).digest():
+                return data[_DIGEST_BYTES:]
+        if _is_writable(root):
+            break
+    return None
 
 
 @functools.cache
-def folder() -> Path | None:
-    """A folder for exactly this source, toolchain and processor; None if nowhere can be written.
-
-    Numba notices a change only in the file of the cached function, not in the files that it calls.
-    """
-    import llvmlite.binding as llvm
-
+def _name() -> str:
+    """Names exactly this source, toolchain and processor."""
     numba = importlib.util.find_spec("numba")  # Importing it takes longer than the rest of a small run.
-    toolchain = [sys.version, numba and numba.origin and os.stat(numba.origin).st_mtime]
-    digest = hashlib.sha256(f"{toolchain}{llvm.get_host_cpu_features().flatten()}".encode())
+    releases = [sys.platform, llvm.llvm_version_info, llvm.get_host_cpu_name()]
+    if numba and numba.origin:
+        releases += [path.name for path in Path(numba.origin).parents[1].glob("numba-*-info")]
+    digest = hashlib.sha256(f"{releases}{llvm.get_host_cpu_features().flatten()}".encode())
     for path in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(f"{path}{path.stat().st_mtime}".encode() + path.read_bytes())
-    for root in _roots():
-        candidate = root / f"solver-{digest.hexdigest()[:16]}"
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if root.parent == Path(tempfile.gettempdir()) and not _is_ours(root):
-                continue
-            candidate.mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=candidate).close()
-        except OSError:
-            continue
-        return candidate
-    return None
+        digest.update(path.read_bytes())
+    return f"solver-{digest.hexdigest()[:16]}.bin"
 
 
 def _roots() -> list[Path]:
     chosen = [Path(value, "lotwise") for value in [os.environ.get("NUMBA_CACHE_DIR")] if value]
-    user = os.getuid() if hasattr(os, "getuid") else "user"
-    return [*chosen, platformdirs.user_cache_path("lotwise"), Path(tempfile.gettempdir(), f"lotwise-{user}")]
+    return [*chosen, platformdirs.user_cache_path("lotwise"), _shared_root()]
 
 
-def _is_ours(path: Path) -> bool:
+def _shared_root() -> Path:
+    return Path(tempfile.gettempdir(), f"lotwise-{os.getuid() if hasattr(os, 'getuid') else 'user'}")
+
+
+def _writable_path() -> Path | None:
+    return next((root / _name() for root in _roots() if _is_writable(root)), None)
+
+
+def _is_writable(root: Path) -> bool:
+    try:
+        root.mkdir(mode=0o700, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+        return _is_trusted(root)
+    except OSError:
+        return False
+
+
+def _is_trusted(root: Path) -> bool:
     """Cached code is executed, so a folder that another user could have planted is not used."""
-    status = path.lstat()
-    return not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o022)
-
-
-def is_warm() -> bool:
-    return (path := folder()) is not None and (path / "ready").exists()
+    if root != _shared_root() or not hasattr(os, "getuid"):
+        return True
+    status = root.lstat()
+    return status.st_uid == os.getuid() and not status.st_mode & 0o022

@@ -7,36 +7,24 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from . import cache
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """A function that only other kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """A kernel that is small or hot enough to be copied into its callers."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
 def view(function: Function) -> Function:
     """A kernel that returns a slice. Without reference counts, Numba allows that only if it is expanded."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
-
-
-def entry(function: Function) -> Function:
-    """A kernel that Python calls: it releases the GIL, and is cached with all that it calls."""
-    folder, configured = cache.folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        return cast(Function, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = configured
 
 
 def _call_address(_: Any, address: Any, arguments: Any) -> Any:
@@ -50,7 +38,7 @@ def _call_address(_: Any, address: Any, arguments: Any) -> Any:
 
 
 call_address: Callable[[int, tuple[int, ...]], None] = intrinsic(_call_address)
-"""Call the C function at an address. Unlike a function object, an address does not prevent caching."""
+"""Call the C function at an address."""
 
 
 def _item(_: Any, records: Any, index: Any) -> Any:

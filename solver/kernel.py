@@ -6,7 +6,7 @@ from .batch import Batch, Record, Records, Rows
 from .bounds import report_clash
 from .form import orders_from_levels, put_in_form
 from .frontier import solve_frontier
-from .jit import entry, kernel
+from .jit import kernel
 from .lattice import ALL_PAIRS, LATTICE, solve_lattice
 from .layout import UNBOUNDED, Problem, Workspace
 from .parameters import METHODS
@@ -19,7 +19,7 @@ _MANY_BREAKPOINTS = 24
 _WORK_TO_READ_A_PERIOD = 20
 
 
-@entry
+@kernel
 def solve_items(
     batch: Batch,
     outcomes: Records,

@@ -30,7 +30,7 @@ def test_two_first_runs_at_once(example, tmp_path):
         assert "embedded Prefect server" in outcome.stderr
         assert "12 optimal, 1 short" in outcome.stdout
     assert hosts == {"127.0.0.1"}
-    assert list(cache.rglob("*.nbi"))
+    assert list(cache.rglob("solver-*.bin"))
     order = [("sku", "ascending"), ("period", "ascending")]
     assert read_plans(cold).sort_by(order)["order_qty"] == read_plans(warm).sort_by(order)["order_qty"]
     with closing(sqlite3.connect(home / "prefect.db")) as database:

@@ -1,0 +1,49 @@
+"""Calls compiled code through LLVM alone. Starting Numba would take longer than planning 10,000 items.
+
+The code is one function in Numba's calling convention: it takes where to put its result, where to put an
+exception, and its one argument, and gives 0 for success. That argument is the address of int64 words, which
+give each array's address and shape and then each integer.
+"""
+
+import ctypes
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import llvmlite.binding as llvm
+from numpy.typing import NDArray
+
+SYMBOL = "lotwise_entry"
+
+
+def this_machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+        cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), opt=3, jit=True
+    )
+
+
+def link(code: bytes) -> Callable[[list[int]], int]:
+    """The function in an object file. A call releases the GIL."""
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), this_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    function = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3)(engine.get_function_address(SYMBOL))
+
+    def call(words: list[int], _keeps_the_code_alive: Any = engine) -> int:
+        result, exception = ctypes.c_int64(), ctypes.c_void_p()
+        if function(ctypes.byref(result), ctypes.byref(exception), (ctypes.c_int64 * len(words))(*words)):
+            raise RuntimeError("the compiled solver raised an exception")
+        return result.value
+
+    return call
+
+
+def words_of(arrays: Iterable[NDArray[Any]], examples: Iterable[NDArray[Any]]) -> list[int]:
+    """The code trusts these words, so each array must be laid out like the one that it was compiled for."""
+    words = []
+    for array, example in zip(arrays, examples, strict=True):
+        if array.dtype != example.dtype or array.ndim != example.ndim or not array.flags.c_contiguous:
+            raise TypeError(f"expected a contiguous array of {example.dtype} in {example.ndim} dimensions")
+        words += [array.ctypes.data, *array.shape]
+    return words
