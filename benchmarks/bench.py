@@ -44,8 +44,10 @@ class Bench:
     def rounds(self) -> int:
         return 1 if self.quick else 3
 
-    def catalogue(self, skus: int, periods: int = 52, family: str | None = None) -> Path:
-        folder = self.scratch / f"{family or 'mixed'}-{skus}-{periods}"
+    def catalogue(
+        self, skus: int, periods: int = 52, family: str | None = None, by_period: bool = False
+    ) -> Path:
+        folder = self.scratch / f"{family or 'mixed'}-{skus}-{periods}{'-by-period' if by_period else ''}"
         if not folder.exists():
             flags = [
                 "--skus",
@@ -53,6 +55,7 @@ class Bench:
                 "--periods",
                 str(periods),
                 *(["--family", family] if family else []),
+                *(["--by-period"] if by_period else []),
             ]
             run_command([*shlex.split(self.generator), str(folder), *flags])
         return folder

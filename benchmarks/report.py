@@ -37,6 +37,18 @@ class Report(NamedTuple):
         return "\n\n".join([f"## {self.title}", *self.tables])
 
 
+def memory_target(peak_bytes: int) -> Target:
+    return Target("peak memory over 1.5 GB", peak_bytes / 1.5e9, 1, at_most=True)
+
+
+def time_bars(times: dict[str, float]) -> dict[str, dict[str, float]]:
+    return {"time": {name.strip("`"): seconds for name, seconds in times.items()}}
+
+
+def megabytes(size: int) -> str:
+    return f"{size / 1e6:,.0f} MB"
+
+
 def at_least(figure: str, is_lower_bound: bool) -> str:
     return f"≥ {figure}" if is_lower_bound else figure
 

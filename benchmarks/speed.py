@@ -18,7 +18,8 @@ from benchmarks.bench import OWN_GENERATOR, Bench, BenchmarkError
 from benchmarks.horizons import daily_horizon, long_horizon
 from benchmarks.report import draw
 from benchmarks.rivals import against_rivals
-from benchmarks.whole_runs import large_run, small_run
+from benchmarks.sweeps import sweeps
+from benchmarks.whole_runs import lake_run, large_run, small_run
 from lotwise.solver import engine
 
 SECTIONS = {
@@ -27,6 +28,8 @@ SECTIONS = {
     "daily": daily_horizon,
     "scale": large_run,
     "startup": small_run,
+    "lake": lake_run,
+    "sweep": sweeps,
 }
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -42,7 +45,7 @@ def main() -> None:
         "--catalogue-command",
         default=OWN_GENERATOR,
         metavar="CMD",
-        help="another generator, called as: CMD DIR --skus N --periods T [--family NAME]",
+        help="another generator, called as: CMD DIR --skus N --periods T [--family NAME] [--by-period]",
     )
     options = parser.parse_args()
     chosen = [name for name in SECTIONS if name in (options.only or SECTIONS)]

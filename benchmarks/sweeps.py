@@ -1,0 +1,73 @@
+"""The `lotwise sweep` command: many items under a grid, and one item under a very large one."""
+
+import tempfile
+from functools import partial
+
+import numpy as np
+import pyarrow.compute as pc
+
+from benchmarks.bench import Bench
+from benchmarks.commands import lotwise_command, medians, run_seconds, watch
+from benchmarks.report import Report, Target, duration, megabytes, memory_target, table, target_table
+from lotwise.pipeline import read_costs
+
+LONE_FAMILIES = ("plain", "discounts")
+"""The quickest item to solve, and a slower one: the less solving, the more the driver's share counts."""
+
+
+def sweeps(bench: Bench) -> Report:
+    parts = [_many_items(bench), _one_item(bench)]
+    bars = {label: seconds for part in parts for label, seconds in part.bars["time"].items()}
+    tables = [text for part in parts for text in (f"### {part.title}", *part.tables)]
+    return Report("Sweeps", tables, {"time": bars})
+
+
+def _grid(demands: int, setups: int) -> list[str]:
+    """An even number of demand factors leaves out 1, so every scenario changes every item."""
+    axes = {"demand": np.linspace(0.8, 1.2, demands), "setup_cost": np.linspace(0.5, 1.5, setups)}
+    return [f"--scale={name}={','.join(f'{v:.6g}' for v in values)}" for name, values in axes.items()]
+
+
+def _many_items(bench: Bench) -> Report:
+    skus = 100 if bench.quick else 10_000
+    catalogue, rounds = bench.catalogue(skus), []
+    for _ in range(bench.rounds):
+        with tempfile.TemporaryDirectory(dir=bench.scratch) as out:
+            run = watch(lotwise_command("sweep", catalogue, out, 2, *_grid(10, 10)))
+            rounds.append((run.seconds, pc.sum(read_costs(out)["solve_seconds"]).as_py() / 2, run.peak_bytes))
+    whole, solving, _ = sorted(rounds, key=lambda each: each[0] / each[1])[len(rounds) // 2]
+    peak = max(each[2] for each in rounds)
+    rows = [["start to exit", duration(whole), megabytes(peak)], ["pure solving", duration(solving), ""]]
+    tables = [
+        table(["side", "time", "peak memory of any one process"], rows),
+        target_table(
+            Target("the run over pure solving", whole / solving, 1.25, at_most=True), memory_target(peak)
+        ),
+    ]
+    bars = {f"{skus:,} items, start to exit": whole, f"{skus:,} items, pure solving": solving}
+    return Report(f"{skus:,} mixed items by 100 scenarios, on two workers", tables, {"time": bars})
+
+
+def _one_item(bench: Bench) -> Report:
+    shape = (40, 25) if bench.quick else (400, 250)
+    grids = {"whole": _grid(*shape), "start-up": _grid(2, 1)}
+    rows, targets, bars = [], [], {}
+    for family in LONE_FAMILIES:
+        catalogue = bench.catalogue(1, family=family)
+        sides = {
+            f"{name} {workers}": partial(run_seconds, "sweep", catalogue, workers, *grid)
+            for workers in (1, 2)
+            for name, grid in grids.items()
+        }
+        times, net = medians(sides, bench.rounds), {}
+        for workers in (1, 2):
+            whole, start_up = times[f"whole {workers}"], times[f"start-up {workers}"]
+            net[workers] = max(whole - start_up, 1e-3)  # At a tiny size, noise may outweigh the work.
+            rows.append([family, str(workers), *map(duration, (whole, start_up, net[workers]))])
+            bars[f"one {family} item, --workers {workers}"] = net[workers]
+        targets.append(Target(f"one worker over two, {family}", net[1] / net[2], 1.6))
+    tables = [
+        table(["item", "workers", "start to exit", "two scenarios", "start-up aside"], rows),
+        target_table(*targets),
+    ]
+    return Report(f"One item by {shape[0] * shape[1]:,} scenarios", tables, {"time": bars})
