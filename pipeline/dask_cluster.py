@@ -145,16 +145,20 @@ class LocalDask(_Dask):
         with contextlib.ExitStack() as resources:
             # The workers load their libraries while this process loads Dask.
             self._workers = resources.enter_context(contextlib.closing(WorkerProcesses(workers)))
+            import dask.config
+
             distributed = _import_distributed()
-            cluster = distributed.LocalCluster(
-                n_workers=0,
-                host="127.0.0.1",
-                protocol="tcp",
-                scheduler_port=0,
-                dashboard_address=None,
-                silence_logs=False,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "allowed_failures": 0},
-            )
+            # One task a worker at a time, so that none waits behind another while a worker idles.
+            with dask.config.set({"distributed.scheduler.worker-saturation": 1.0}):
+                cluster = distributed.LocalCluster(
+                    n_workers=0,
+                    host="127.0.0.1",
+                    protocol="tcp",
+                    scheduler_port=0,
+                    dashboard_address=None,
+                    silence_logs=False,
+                    scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "allowed_failures": 0},
+                )
             resources.enter_context(cluster)
             self._workers.connect(cluster.scheduler_address)
             self._client = resources.enter_context(distributed.Client(cluster, set_as_default=False))
