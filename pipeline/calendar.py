@@ -9,6 +9,7 @@ import pyarrow as pa
 from ..solver.batch import Ints
 
 _EPOCH = datetime.date(1970, 1, 1)
+_A_YEAR = {"day": 365, "week": 52, "month": 12}
 _STRIDE = {"number": 1, "day": 1, "week": 7}
 
 
@@ -43,6 +44,10 @@ class Calendar:
     @property
     def is_date(self) -> bool:
         return self.unit != "number"
+
+    def defaults(self) -> dict[str, float]:
+        """The parameters that follow from the calendar."""
+        return {"periods_per_year": _A_YEAR[self.unit]} if self.is_date else {}
 
     def index(self, stamps: Ints) -> Ints:
         """The period, from 0, that holds each stamp. It may lie outside the calendar."""

@@ -16,6 +16,8 @@ from .cells import disagreeing, numbers, stamps
 from .job import Job
 
 _NAMED_TYPOS = 20
+_LIMITS = ("capacity", "order_multiple", "batch_size", "max_stock", "max_cover", "max_qty")
+_HOLDING = [POSITION["holding_cost"], POSITION["holding_rate"]]
 
 
 @dataclass
@@ -44,6 +46,10 @@ class Catalogue:
 def build_catalogue(
     job: Job, demand: pa.Table, items: pa.Table, tiers: pa.Table, notes: Counter[str]
 ) -> Catalogue:
+    if job.zero_means_none:
+        items, tiers = _without_zeros(items), _without_zeros(tiers)
+    elif "capacity" in items.column_names:
+        notes["zero_capacity"] += int((numbers(items["capacity"]) == 0).sum())
     tables = [demand, items, tiers]
     skus, sku_codes = keys.encode(tables, "sku")
     locations, location_codes = keys.encode(tables, "location")
@@ -76,6 +82,7 @@ def build_catalogue(
             clash = disagreeing(row_keys, codes.astype(np.float64))[0]
             _flag_by_key(outcomes, item_key, row_keys[clash], fault("invalid", text, table))
     parameters = _parameters(job, items, item_keys, listed, outcomes)
+    notes["both_holding"] += int((~np.isnan(parameters[:, _HOLDING])).all(axis=1).sum())
     sources, tier_rows, tier_span = _price_lists(job, tiers, tier_keys, priced, outcomes)
     notes["outside_tiers"] += len(tiers) - len(tier_rows)
     return Catalogue(
@@ -92,6 +99,14 @@ def build_catalogue(
         listed=listed,
         item_of_row=_positions(item_key, demand_keys, len(skus) * width),
     )
+
+
+def _without_zeros(table: pa.Table) -> pa.Table:
+    """Not for the demand table, where a capacity of 0 is how a period is closed."""
+    for position, name in enumerate(table.column_names):
+        if name in _LIMITS:
+            table = table.set_column(position, name, pc.if_else(pc.equal(table[name], 0), None, table[name]))
+    return table
 
 
 def _distinct(codes: Ints, bound: int) -> Ints:
@@ -130,7 +145,7 @@ def _parameters(job: Job, items: pa.Table, row_keys: Ints, serving: Ints, outcom
     for name, value in job.defaults.items():
         defaults[POSITION[name]] = value
     distinct, group = np.unique(row_keys, return_inverse=True)
-    by_key = np.tile(defaults, (len(distinct) + 1, 1))
+    by_key = np.full((len(distinct) + 1, len(defaults)), np.nan)
     for name in (name for name in POSITION if name in items.column_names):
         values = (
             _pricing(items[name], row_keys, serving, outcomes) if name == "pricing" else numbers(items[name])
@@ -144,6 +159,10 @@ def _parameters(job: Job, items: pa.Table, row_keys: Ints, serving: Ints, outcom
                 "invalid", f"its rows disagree on {name}: {both}. Keep one row for each item.", "items"
             )
             _flag_by_key(outcomes, serving, row_keys[low], code, value=values[low], other=values[high])
+    # A row that states its holding cost in either way takes neither from --set.
+    is_open = np.isnan(by_key)
+    is_open[:, _HOLDING] &= is_open[:, _HOLDING].all(axis=1, keepdims=True)
+    by_key = np.where(is_open, defaults, by_key)
     return by_key[np.where(np.isin(serving, distinct), np.searchsorted(distinct, serving), -1)]
 
 

@@ -17,7 +17,7 @@ from .tables import FORMAT_VERSION
 from .watcher import Watcher
 from .worker_version import product_version
 
-_SHAPE_RESULTS = ("set", "column", "past_due", "method", "where")
+_SHAPE_RESULTS = ("set", "column", "past_due", "method", "where", "zero_means_none", "freeze")
 
 
 def fingerprint(settings: Settings, inspection: Inspection, further: list[Any]) -> dict[str, str]:

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from ..solver.parameters import BY_NAME, PARAMETERS, TIER_COLUMNS
 from .errors import InputError
+from .settings import TABLES
 
 KEY = ("sku", "location")
 TEXT = (*KEY, "source", "pricing", "scenario", "parameter", "op")
@@ -25,10 +26,12 @@ KNOWN = {
     "tiers": (*KEY, "period", "source", *(column.name for column in TIER_COLUMNS)),
 }
 SCENARIO_COLUMNS = ("scenario", "parameter", "op", "value", "from_period", "to_period")
-PERIODS = ("period", "from_period", "to_period")
+PERIODS = ("period", "from_period", "to_period", "arrival_period")
+KNOWN["previous"] = (*KEY, "scenario", "period", "arrival_period", "order_qty", "receipts")
 KNOWN["scenarios"] = (*KEY, *SCENARIO_COLUMNS)
 REQUIRED = {
     "scenarios": SCENARIO_COLUMNS[:4],
+    "previous": KNOWN["previous"],
     "demand": ("sku", "period", "demand"),
     "items": ("sku",),
     "tiers": ("sku", *(column.name for column in TIER_COLUMNS if column.required)),
@@ -69,7 +72,7 @@ def ignored_warnings(table: str, ignored: Iterable[str]) -> list[str]:
     """Warnings for the columns that seem meant for us."""
     warnings = []
     for name in sorted(ignored):
-        homes = [other for other, known in KNOWN.items() if plain(name) in known and other != "scenarios"]
+        homes = [other for other in TABLES if plain(name) in KNOWN[other]]
         if table in homes:
             continue
         if homes:

@@ -16,6 +16,7 @@ from .conditions import parse_age
 from .errors import InputError
 from .parts import Part
 from .pins import Pin, Source
+from .previous import pin_previous
 from .selection import Selection
 from .settings import Settings
 from .sources import Pinned, pin_tables, unread_warnings
@@ -59,7 +60,13 @@ def inspect(settings: Settings, compared: tuple[str, ...] = ()) -> Inspection:
         _require_one_kind(periods.files[0], periods.is_date, dated.files[0], dated.is_date)
     for table, source in sources.items():
         warnings += columns.ignored_warnings(table, source.ignored)
-    return Inspection(sources, calendar, warnings + unread_warnings(settings, sources), pinned.selection)
+    warnings += unread_warnings(settings, sources)
+    if settings.previous is not None:
+        if previous := pin_previous(settings, pinned.selection, calendar):
+            sources = sources | {"previous": previous}
+        else:
+            warnings.append("--previous latest: there is no earlier run, so nothing is frozen.")
+    return Inspection(sources, calendar, warnings, pinned.selection)
 
 
 def _require_fresh(demand: Source, limit: str | None) -> None:

@@ -18,6 +18,8 @@ class Job:
     defaults: dict[str, float]
     method: str
     count_past_due: bool
+    zero_means_none: bool = False
+    freeze: int = 0
     cuts_horizons: bool = True
     """False if a scenario may lengthen an item's `periods`, so that all its rows are needed."""
 
@@ -36,6 +38,12 @@ WARNINGS = {
     "late_receipts": "demand: {:,} receipts are dated after the last period, and were left out.",
     "unlisted_items": "items: {:,} items of the demand table have no row here. They take --set and defaults.",
     "repeated_items": "items: {:,} rows repeat an item. They were read as one row, not added up.",
+    "both_holding": "items: {:,} items have both holding_cost and holding_rate. The holding_cost was used.",
+    "zero_capacity": "items: {:,} rows have capacity 0, which allows no order. If 0 stands for no limit, add "
+    "--zero-means-none.",
+    "placed_orders": "--freeze: {:,} frozen orders now stand in receipts, wholly or in part. That part was not "
+    "ordered again.",
+    "unfrozen_items": "--freeze: {:,} items have no earlier plan for the frozen periods, and were planned freely.",
     "outside_tiers": "tiers: {:,} rows are dated outside the calendar, and were left out.",
     "unused_tiers": "tiers: {:,} rows are for items that are not in the demand table.",
     "unpriced_items": "tiers: {:,} items have tiers in some periods only and no unit_cost, so goods are free "

@@ -6,17 +6,19 @@ import importlib.metadata
 import json
 import platform
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
 from ..solver.faults import STATUSES
-from .inspection import Inspection
 from .job import WARNINGS
 from .settings import Settings
 from .summary import Reason, Summary
 from .tables import FORMAT_VERSION
 from .tally import TOTALS, Tally
+
+if TYPE_CHECKING:
+    from .inspection import Inspection
 
 STAGES = ("inspect", "partition", "solve", "publish")
 _PACKAGES = ("lotwise", "numba", "numpy", "pyarrow", "dask", "distributed", "prefect")
@@ -34,6 +36,7 @@ SCHEMA = pa.schema(
         **dict.fromkeys(STATUSES, _COUNT),
         **{name: _COUNT if name == "orders" else pa.float64() for name in TOTALS},
         "calendar": _TEXT,
+        "bucket": _TEXT,
         "settings": _TEXT,
         "inputs": pa.list_(pa.struct({"table": _TEXT, "path": _TEXT, "size": _COUNT, "version": _TEXT})),
         "fingerprint": pa.struct({"input": _TEXT, "settings": _TEXT}),
@@ -61,7 +64,7 @@ def versions() -> dict[str, str | None]:
     return found
 
 
-def describe_run(settings: Settings, inspection: Inspection, tally: Tally) -> dict[str, Any]:
+def describe_run(settings: Settings, inspection: "Inspection", tally: Tally) -> dict[str, Any]:
     """The columns that follow from the input and the results."""
     counted = [text.format(tally.notes[note]) for note, text in WARNINGS.items() if tally.notes[note]]
     return {
@@ -72,6 +75,7 @@ def describe_run(settings: Settings, inspection: Inspection, tally: Tally) -> di
         **tally.totals,
         "orders": int(tally.totals["orders"]),
         "calendar": str(inspection.calendar),
+        "bucket": inspection.calendar.unit,
         "settings": json.dumps(asdict(settings), sort_keys=True, default=str),
         "inputs": [pin._asdict() for pin in inspection.pins()],
         "versions": versions(),

@@ -198,7 +198,9 @@ class Run:
             calendar=inspection.calendar,
             has_location="location" in inspection.sources["demand"].ours,
             has_items=bool(inspection.sources["items"].parts),
-            defaults=self.settings.defaults(),
+            defaults=inspection.calendar.defaults() | self.settings.defaults(),
+            zero_means_none=self.settings.zero_means_none,
+            freeze=(self.settings.freeze or 0) if "previous" in inspection.sources else 0,
             method=self.settings.method,
             count_past_due=self.settings.past_due == "first",
         )

@@ -16,6 +16,7 @@ from .errors import InputError
 TABLES = ("demand", "items", "tiers")
 BUCKETS = ("day", "week", "month")
 _ADDRESS = r"((tcp|tls)://)?(\[[\da-fA-F:]+\]|[\w.-]+):\d{1,5}/?"
+LATEST = "latest"
 PAST_DUE = ("drop", "first")
 COLUMN_NAMES = frozenset(
     ["sku", "location", "period", "demand", "receipts", "source", *BY_NAME, *(c.name for c in TIER_COLUMNS)]
@@ -40,6 +41,10 @@ class Settings:
     periods: int | None = None
     bucket: str | None = None
     past_due: str = "drop"
+    periods_per_year: float | None = None
+    zero_means_none: bool = False
+    previous: str | None = None
+    freeze: int | None = None
     method: str = "auto"
     workers: int | None = None
     scheduler: str | None = None
@@ -82,6 +87,9 @@ class Settings:
             )
         for ours in self.column:
             check_choice("--column", ours, sorted(COLUMN_NAMES))
+        check_range("--freeze", self.freeze, 1, MAX_PERIODS)
+        if (self.previous is None) != (self.freeze is None):
+            raise InputError("--previous and --freeze go together, as in --previous latest --freeze 2.")
         self.defaults()
         self.conditions()
         if self.max_input_age is not None:
@@ -114,7 +122,10 @@ class Settings:
 
     def defaults(self) -> dict[str, float]:
         """The values of `--set` as numbers."""
-        return {name: parse_parameter("--set", name, value) for name, value in self.set.items()}
+        values = {name: parse_parameter("--set", name, value) for name, value in self.set.items()}
+        if (yearly := self.periods_per_year) is not None:
+            values["periods_per_year"] = parse_parameter("--periods-per-year:", "periods_per_year", yearly)
+        return values
 
 
 def parse_parameter(flag: str, name: str, value: float | str) -> float:

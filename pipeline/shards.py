@@ -37,7 +37,9 @@ class Shard:
         return self.selection.narrow(*map(self.read, TABLES))
 
     def read(self, table: str) -> pa.Table:
-        return concatenate([self._own(table, rows) for part in self.parts[table] for rows in part.read()])
+        return concatenate(
+            [self._own(table, rows) for part in self.parts.get(table, ()) for rows in part.read()]
+        )
 
     def _own(self, table: str, rows: pa.Table) -> pa.Table:
         if table != "demand":  # A shard's demand parts lie within its range.
@@ -63,15 +65,21 @@ def rows_for_a_shard(inspection: Inspection, workers: int, shard_size: int | Non
 
 def shards_in_place(inspection: Inspection, shard_rows: int) -> list[Shard] | None:
     """Shards that read the input directly. None if that would hold or read again too many rows."""
-    parts = {table: [part for _, part in inspection.sources[table].parts] for table in TABLES}
+    parts = {table: [part for _, part in source.parts] for table, source in inspection.sources.items()}
     groups = _disjoint_groups(parts["demand"], shard_rows)
     starts = [min(part.sku_range or ("", "") for part in group)[0] for group in groups[1:]]
     bounds = [None, *starts, None]
     ranges = [
-        Shard(0, {"demand": group, "items": [], "tiers": []}, inspection.selection, bounds[k], bounds[k + 1])
+        Shard(
+            0,
+            {table: group if table == "demand" else [] for table in parts},
+            inspection.selection,
+            bounds[k],
+            bounds[k + 1],
+        )
         for k, group in enumerate(groups)
     ]
-    for table in ("items", "tiers"):
+    for table in (table for table in parts if table != "demand"):
         for part in parts[table]:
             first, last = [bisect.bisect_right(starts, sku) for sku in part.sku_range or ()] or (
                 0,
@@ -83,7 +91,7 @@ def shards_in_place(inspection: Inspection, shard_rows: int) -> list[Shard] | No
     shards: list[Shard] = []
     rows_read = 0
     for shard in ranges:
-        rows = sum(part.rows for table in TABLES for part in shard.parts[table])
+        rows = sum(part.rows for held in shard.parts.values() for part in held)
         pieces = max(1, round(sum(part.rows for part in shard.parts["demand"]) / shard_rows))
         rows_read += pieces * rows
         if rows > _MOST_ROWS_READ or rows_read > max(

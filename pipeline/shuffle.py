@@ -15,7 +15,6 @@ from . import keys
 from .inspection import Inspection
 from .parts import BATCH_ROWS, Part, concatenate
 from .selection import Selection
-from .settings import TABLES
 from .shards import Shard
 from .storage import Location
 
@@ -88,16 +87,13 @@ def scatter_tasks(
 
 
 def staged_shards(tasks: list[Scatter], results: list[Offsets]) -> list[Shard]:
-    shards = [
-        Shard(number, {table: [] for table in TABLES}, tasks[0].selection)
-        for number in range(tasks[0].shard_count)
-    ]
+    shards = [Shard(number, {}, tasks[0].selection) for number in range(tasks[0].shard_count)]
     for task, files in zip(tasks, results, strict=True):
         for name, offsets in files.items():
             file = task.folder / name
             for shard, (start, stop) in zip(shards, pairwise(offsets), strict=True):
                 if start < stop:
-                    shard.parts[task.table].append(StagedPart(file, start, stop))
+                    shard.parts.setdefault(task.table, []).append(StagedPart(file, start, stop))
     return shards
 
 

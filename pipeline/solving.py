@@ -13,6 +13,7 @@ from ..solver.batch import Batch, Floats, Records, Rows
 from ..solver.faults import fault, flag
 from ..solver.validation import validate
 from .catalogue import Catalogue, build_catalogue
+from .freezing import freeze, match_previous
 from .job import Job
 from .series import batches
 from .shards import Shard
@@ -54,7 +55,10 @@ class SolveShard:
         self.job.require_lease()
         demand, items, tiers = self.shard.tables()
         catalogue = build_catalogue(self.job, demand, items, tiers, tally.notes)
+        previous = match_previous(self.job, catalogue, self.shard.read("previous"))
         for span, batch in batches(self.job, catalogue, demand, tally.notes, self.items):
+            if self.job.freeze:
+                batch = freeze(self.job, batch, span, previous, tally.notes)
             yield catalogue, span, batch
 
     def solve_batch(self, catalogue: Catalogue, span: slice, batch: Batch, tally: Tally) -> None:

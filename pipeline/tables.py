@@ -5,7 +5,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from ..solver.batch import COST_KINDS, NO_SOURCE, Batch, Floats, Ints, Records, Rows
+from ..solver.batch import (
+    COST_KINDS,
+    NO_REASON,
+    NO_SOURCE,
+    ORDER_REASONS,
+    POSITION,
+    Batch,
+    Floats,
+    Ints,
+    Records,
+    Rows,
+)
 from ..solver.faults import FAULTS, PLANNED, STATUSES
 from ..solver.parameters import METHODS
 from .calendar import Calendar
@@ -69,6 +80,7 @@ def plans_table(
     for name in keys.column_names:
         encoded = keys[name].combine_chunks().dictionary_encode(null_encoding="encode")
         key_columns[name] = _coded(encoded.indices.to_numpy().take(item), encoded.dictionary)
+    lead_time = np.where(planned, batch.parameters[:, POSITION["lead_time"]], 0).astype(np.int64).take(item)
     no_source = pa.nulls(1, pa.string())
     return pa.table(
         {
@@ -80,6 +92,9 @@ def plans_table(
             },
             "source": _coded(rows.source - NO_SOURCE, pa.concat_arrays([no_source, sources])),
             "cost": rows.cost,
+            "arrival_period": calendar.labels().take(pa.array(period + lead_time, mask=rows.order_qty == 0)),
+            "order_value": rows.order_value,
+            "order_reason": _coded(rows.order_reason - NO_REASON, pa.array([None, *ORDER_REASONS])),
         }
     )
 

@@ -11,7 +11,7 @@ from .jit import inline, kernel
 from .layout import MAX_LEVEL, UNBOUNDED
 from .parameters import PRICINGS
 from .stock import call_stock_function
-from .terms import Stated, is_stated, limit_ticks, or_zero, round_running, ticks, tiers_in, units
+from .terms import Stated, is_stated, limit_ticks, or_zero, round_running, stock_limit, ticks, tiers_in, units
 
 _INCREMENTAL = PRICINGS.index("incremental")
 _AGREEMENT = 1e-9
@@ -50,7 +50,7 @@ def audit(
         if t == periods - 1 and is_stated(terms.final_stock):
             allowed = stock == ticks(terms.final_stock)
         else:
-            allowed = stock <= max(limit_ticks(terms.max_stock), stock_without_orders)
+            allowed = stock <= max(stock_limit(stated, t)[0], stock_without_orders)
             if stock < _least_stock(terms, t == periods - 1):
                 is_short = True
                 while allowed and known_largest <= t - lead_time:
@@ -83,6 +83,7 @@ def audit(
         rows.demand[row], rows.receipts[row], rows.stock[row] = units(demand), units(receipts), units(stock)
         rows.order_qty[row], rows.arrival_qty[row] = units(order), units(arrival)
         rows.cost[row], rows.source[row] = setup + price + held + owed, source
+        rows.order_value[row] = price
 
     total = setups + purchases + holding + shortage
     if not abs(total - outcome.total_cost) <= _AGREEMENT * (total + 1e-3):

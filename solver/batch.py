@@ -17,6 +17,10 @@ STATED_NAN = float(np.finfo(np.float64).min)
 
 EVERY_PERIOD = -1
 NO_SOURCE = -1
+NO_REASON = -1
+ORDER_REASONS = (
+    "firm_order", "capacity", "minimum", "price_break", "full_batch", "stock_limit", "pack", "demand",
+)  # fmt: skip
 
 POSITION = {parameter.name: position for position, parameter in enumerate(PARAMETERS)}
 DEFAULTS = np.array([np.nan if p.default is None else p.default for p in PARAMETERS], np.float64)
@@ -70,7 +74,9 @@ class Rows(NamedTuple):
     arrival_qty: Floats
     stock: Floats
     cost: Floats
+    order_value: Floats
     source: NDArray[np.int32]
+    order_reason: NDArray[np.int32]
 
 
 def blank_outcomes(count: int) -> Records:

@@ -5,7 +5,7 @@ from .batch import Record, Records
 from .jit import inline, kernel
 from .layout import UNBOUNDED
 from .segments import round_up
-from .terms import Stated, is_stated, limit_ticks, ticks, units
+from .terms import Stated, is_stated, limit_ticks, stock_limit, ticks, units
 
 
 @inline
@@ -36,8 +36,8 @@ def set_bounds(stated: Stated, periods: Records, pack: int, outcome: Record) -> 
                 outcome.other = units(period.idle + (0 if floor < 0 else reach))
                 return False
             ceiling = floor
-        elif limit_ticks(terms.max_stock) < UNBOUNDED:
-            ceiling = max(0, ticks(terms.max_stock) - period.idle)
+        elif stock_limit(stated, t)[0] < UNBOUNDED:
+            ceiling = max(0, stock_limit(stated, t)[0] - period.idle)
         if floor > reach:
             if outcome.fault == faults.NONE:
                 outcome.fault, outcome.period, outcome.value = faults.SHORT, t, units(floor - reach)
@@ -77,8 +77,13 @@ def report_clash(stated: Stated, period: Record, outcome: Record) -> None:
     low, high = period.floor_from, period.ceiling_from if period.ceiling_from >= 0 else last
     is_final = high == last and is_stated(stated.terms[high].final_stock)
     outcome.fault, outcome.period, outcome.other_period = faults.CLASH, high, low
-    outcome.value = stated.terms[high].final_stock if is_final else stated.terms[high].max_stock
-    outcome.rules = faults.CEILING_FINAL if is_final else faults.CEILING_MAX
+    terms = stated.terms[high]
+    if is_final:
+        outcome.value, outcome.rules = terms.final_stock, faults.CEILING_FINAL
+    elif stock_limit(stated, high)[1]:
+        outcome.value, outcome.rules = terms.max_cover, faults.CEILING_COVER
+    else:
+        outcome.value, outcome.rules = terms.max_stock, faults.CEILING_MAX
     outcome.rules |= _limits(stated, max(low, high))
     rule = _stock_floor(stated.terms[low], low == last)[1]
     outcome.rules |= faults.FLOOR_DEMAND if rule == faults.FLOOR_FINAL and is_final else rule

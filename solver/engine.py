@@ -18,8 +18,8 @@ _local = threading.local()
 
 
 def _blank_rows(count: int) -> Rows:
-    demand, receipts, order_qty, arrival_qty, stock, cost = (np.empty(count) for _ in range(6))
-    return Rows(demand, receipts, order_qty, arrival_qty, stock, cost, np.empty(count, np.int32))
+    codes = ("source", "order_reason")
+    return Rows._make(np.empty(count, np.int32 if name in codes else np.float64) for name in Rows._fields)
 
 
 @functools.cache

@@ -81,7 +81,7 @@ WRONG_STATUS = fault("failed", "the solver and the audit disagree on whether the
 
 _LIMITS = ("lead_time", "min_order", "capacity", "order_multiple", "firm_order", "the tiers")
 _FLOORS = ("demand", "safety_stock", "max_backlog", "final_stock")
-_CEILINGS = ("max_stock", "final_stock")
+_CEILINGS = ("max_stock", "final_stock", "max_cover")
 _RULES = (*_LIMITS, *_FLOORS, *_CEILINGS)
 (
     BY_LEAD_TIME,
@@ -96,6 +96,7 @@ _RULES = (*_LIMITS, *_FLOORS, *_CEILINGS)
     FLOOR_FINAL,
     CEILING_MAX,
     CEILING_FINAL,
+    CEILING_COVER,
 ) = (1 << bit for bit in range(len(_RULES)))
 
 

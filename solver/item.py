@@ -61,11 +61,15 @@ class Item:
     lead_time: int | None = None
     on_hand: float | None = None
     holding_cost: PerPeriod = None
+    holding_rate: float | None = None
+    unit_value: float | None = None
+    periods_per_year: float | None = None
     backlog_cost: PerPeriod = None
     max_backlog: PerPeriod = None
     safety_stock: PerPeriod = None
     shortfall_cost: PerPeriod = None
     max_stock: PerPeriod = None
+    max_cover: int | None = None
     final_stock: float | None = None
     holding_fixed: PerPeriod = None
     backlog_fixed: PerPeriod = None
@@ -131,10 +135,11 @@ def _as_batch(item: Item) -> Batch:
         raise ValueError(f"periods is {item.periods}, but demand has {length}. Lower periods or add demand.")
     if periods >= 1:
         horizon = int(periods)
-    if item.holding_cost is None:  # `solve` asks for it, unless it is given a stock cost.
-        parameters[POSITION["holding_cost"]] = 0
-    elif _is_sequence(item.holding_cost) and None in item.holding_cost[:horizon]:  # type: ignore[index]
-        raise ValueError("holding_cost has an empty value. Give one for every period.")
+    if item.holding_rate is None:
+        if item.holding_cost is None:  # `solve` asks for it, unless it is given a stock cost.
+            parameters[POSITION["holding_cost"]] = 0
+        elif _is_sequence(item.holding_cost) and None in item.holding_cost[:horizon]:  # type: ignore[index]
+            raise ValueError("holding_cost has an empty value. Give one for every period.")
 
     def flow(column: Column, values: Series | None) -> Floats:
         stated = np.zeros(horizon) if values is None else _series(column, values, length, horizon)

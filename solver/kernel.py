@@ -4,6 +4,7 @@ from . import faults
 from .audit import audit
 from .batch import Batch, Record, Records, Rows
 from .bounds import report_clash
+from .explain import explain
 from .form import orders_from_levels, put_in_form
 from .frontier import solve_frontier
 from .jit import kernel
@@ -52,6 +53,8 @@ def solve_items(
             else:
                 orders_from_levels(stated, head.step, space.levels, space.orders)
                 audit(stated, space.orders, rows, batch.start[item], outcome, stock_function, space.states)
+                if outcome.fault in (faults.NONE, faults.SHORT):
+                    explain(stated, space.orders, rows, batch.start[item])
         outcome.work += head.work
         work += outcome.work
     return len(outcomes)

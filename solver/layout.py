@@ -65,6 +65,7 @@ class Workspace(NamedTuple):
     head: Records
     terms: Records
     term_values: Floats
+    demand_total: Ints
     periods: Records
     segments: Records
     offers: Records
@@ -90,6 +91,7 @@ def workspace(limits: Limits) -> Workspace:
         head=np.zeros(1, HEAD),
         terms=terms,
         term_values=terms.view(np.float64).reshape(MAX_PERIODS, -1),
+        demand_total=np.empty(MAX_PERIODS + 1, np.int64),
         periods=np.empty(MAX_PERIODS, PERIOD),
         segments=np.empty(limits.segments, SEGMENT),
         offers=np.empty(limits.segments, SEGMENT),

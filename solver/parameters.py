@@ -39,6 +39,8 @@ SIZE = Domain("a quantity from 0.000001 to 1e12, or none", 1 / TICKS, MAX_QUANTI
 COST = Domain("a cost from 0 to 1e18", 0, MAX_COST)
 SIGNED_COST = Domain("an amount from -1e18 to 1e18", -MAX_COST, MAX_COST)
 EXPONENT = Domain("a number above 0 and at most 1", math.ulp(0), 1)
+RATE = Domain("a yearly share from 0 to 5, such as 0.25 for 25%", 0, 5)
+FREQUENCY = Domain("a number from 0.01 to 100,000", 0.01, 1e5)
 DELAY = Domain("a whole number of periods, 0 or more", 0, 1e9, whole=True)
 HORIZON = Domain("a whole number of periods, 1 or more", 1, 1e9, whole=True)
 PRICING = Domain(" or ".join(PRICINGS), 0, len(PRICINGS) - 1, whole=True, choices=PRICINGS)
@@ -78,6 +80,11 @@ PARAMETERS = (
     Column("lead_time", DELAY, "periods from placing an order to its arrival", 0),
     Column("on_hand", SIGNED_QUANTITY, "opening stock; negative is demand already owed", 0),
     Column("holding_cost", COST, "for each unit of closing stock and period", per_period=True, required=True),
+    Column(
+        "holding_rate", RATE, "in place of `holding_cost`: the yearly cost of stock as a share of its value"
+    ),
+    Column("unit_value", COST, "the value of a unit, for `holding_rate`"),
+    Column("periods_per_year", FREQUENCY, "for `holding_rate`; 365, 52 or 12 on a calendar of dates"),
     _per_period("backlog_cost", COST, "for each unit owed and period; without it nothing may be owed"),
     _per_period("max_backlog", LIMIT, "the most that may be owed"),
     _per_period("safety_stock", QUANTITY, "the least closing stock", 0),
@@ -85,6 +92,7 @@ PARAMETERS = (
         "shortfall_cost", COST, "allows stock below `safety_stock`, at this for each unit and period"
     ),
     _per_period("max_stock", LIMIT, "the most closing stock"),
+    Column("max_cover", DELAY, "closing stock is at most the demand of this many periods ahead"),
     Column("final_stock", QUANTITY, "the exact closing stock of the last period"),
     _per_period("holding_fixed", COST, "charged for each period that closes with stock", 0),
     _per_period("backlog_fixed", COST, "charged for each period that closes with something owed", 0),

@@ -58,7 +58,7 @@ def solve(item: Item, method: str = "auto", *, stock_cost: StockCost | None = No
         function = StockFunction(stock_cost, item._batch)
         rows = solve_valid(function.batch, outcomes, method, stock_function=function.address)
         function.raise_any_error()
-    elif item.holding_cost is None:
+    elif item.holding_cost is None and item.holding_rate is None:
         raise ValueError("holding_cost is missing. State it in the Item, or give solve a stock_cost.")
     else:
         rows = solve_valid(item._batch, outcomes, method)

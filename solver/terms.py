@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .batch import EVERY_PERIOD, Batch, Floats, Records
+from .batch import EVERY_PERIOD, Batch, Floats, Ints, Records
 from .jit import inline, kernel
-from .layout import UNBOUNDED, Workspace
+from .layout import MAX_LEVEL, UNBOUNDED, Workspace
 from .parameters import TICKS
 
 
@@ -18,6 +18,8 @@ class Stated(NamedTuple):
     receipts: Floats
     terms: Records
     tiers: Records
+    demand_total: Ints
+    """The demand before each period, in ticks. Filled in only for an item with a `max_cover`."""
 
 
 @kernel
@@ -25,6 +27,14 @@ def read_item(batch: Batch, item: int, space: Workspace) -> Stated:
     start, stop = batch.start[item], batch.start[item + 1]
     for position in range(batch.parameters.shape[1]):
         space.term_values[0, position] = batch.parameters[item, position]
+    terms = space.terms[0]
+    if not is_stated(terms.holding_cost):
+        terms.holding_cost = terms.holding_rate * terms.unit_value / terms.periods_per_year
+    if is_stated(terms.max_cover):
+        space.demand_total[0], carried = 0, 0.0
+        for t in range(stop - start):
+            demand, carried = round_running(batch.demand[start + t], carried)
+            space.demand_total[t + 1] = space.demand_total[t] + demand
     for t in range(1, stop - start):
         space.terms[t] = space.terms[0]
     for k in range(len(batch.series_position)):
@@ -32,7 +42,13 @@ def read_item(batch: Batch, item: int, space: Workspace) -> Stated:
             if is_stated(batch.series[k, row]):
                 space.term_values[row - start, batch.series_position[k]] = batch.series[k, row]
     tiers = batch.tiers[batch.tier_span[item, 0] : batch.tier_span[item, 1]]
-    return Stated(batch.demand[start:stop], batch.receipts[start:stop], space.terms[: stop - start], tiers)
+    return Stated(
+        batch.demand[start:stop],
+        batch.receipts[start:stop],
+        space.terms[: stop - start],
+        tiers,
+        space.demand_total,
+    )
 
 
 @inline
@@ -75,6 +91,25 @@ def round_running(quantity: float, carried: float) -> tuple[int, float]:
     carried += (quantity - units(count)) * TICKS
     extra = math.floor(carried + 0.5)
     return count + extra, carried - extra
+
+
+@inline
+def stock_limit(stated: Stated, t: int) -> tuple[int, bool]:
+    """The most closing stock in ticks, and whether `max_cover` sets it.
+
+    Where the periods ahead run past the horizon, its last periods stand in for them. The cover never reaches
+    below the safety stock.
+    """
+    terms, periods = stated.terms[t], len(stated.terms)
+    if not is_stated(terms.max_cover):
+        return limit_ticks(terms.max_stock), False
+    width = min(int(terms.max_cover), periods)
+    stop = min(t + 1 + width, periods)
+    cover = stated.demand_total[stop] - stated.demand_total[stop - width]
+    if terms.max_cover > periods:
+        cover = int(min(cover * terms.max_cover / periods, MAX_LEVEL))
+    cover = max(cover, ticks(terms.safety_stock))
+    return min(cover, limit_ticks(terms.max_stock)), cover < limit_ticks(terms.max_stock)
 
 
 @inline

@@ -57,11 +57,16 @@ def _check_combinations(batch: Batch, outcomes: Records) -> None:
     def stated(name: str) -> Floats:
         return batch.parameters[:, POSITION[name]]
 
-    for name in (parameter.name for parameter in PARAMETERS if parameter.required):
-        items = np.flatnonzero(np.isnan(stated(name)))
-        period = _first_unstated(batch, items, (name,))
-        text = f"{name} is missing in period {{period}}. State it in items, or with --set {name}=VALUE."
-        flag(outcomes, items[period >= 0], fault("invalid", text, "items"), period=period[period >= 0])
+    items = np.flatnonzero(np.isnan(stated("holding_cost")))
+    period = _first_unstated(batch, items, ("holding_cost",))
+    items, period = items[period >= 0], period[period >= 0]
+    rate = stated("holding_rate")[items]
+    text = "holding_cost is missing in period {period}. State it in items, or with --set holding_cost=VALUE."
+    flag(outcomes, items[np.isnan(rate)], fault("invalid", text, "items"), period=period[np.isnan(rate)])
+    for name, remedy in (("unit_value", "State it."), ("periods_per_year", "Give --periods-per-year.")):
+        lacks = np.isnan(stated(name)[items])
+        text = f"holding_rate is {{value}} but there is no {name}. {remedy}"
+        flag(outcomes, items[lacks], fault("invalid", text, "items"), value=rate[lacks])
 
     # A single period whose capacity is below the minimum is merely closed.
     low, high = stated("min_order"), stated("capacity")

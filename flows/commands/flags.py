@@ -111,6 +111,25 @@ RUN_FLAGS = (
         "period.",
     ),
     click.option(
+        "--periods-per-year",
+        metavar="N",
+        type=float,
+        help="For holding_rate, where periods are numbers, or days that are not 365 a year.",
+    ),
+    click.option(
+        "--zero-means-none",
+        is_flag=True,
+        help="Read a 0 in items as no limit, as ERP exports mean it: capacity, order_multiple, batch_size, "
+        "max_stock, max_cover, and max_qty in tiers.",
+    ),
+    click.option("--previous", metavar="RUN", help="The run whose orders --freeze keeps: its id, or latest."),
+    click.option(
+        "--freeze",
+        metavar="N",
+        type=int,
+        help="Keep the first N periods' orders as --previous planned them, less those now in receipts.",
+    ),
+    click.option(
         "--method",
         metavar="METHOD",
         default=Settings.method,

@@ -162,7 +162,7 @@ class BatchSweep:
         rows = Rows._make(column.take(cells) for column in solved.rows)
         keys, batch = (
             self._keys(scenarios, solved.items[chosen]),
-            solved.batch._replace(start=starts(lengths)),
+            solved.batch._replace(start=starts(lengths), parameters=solved.batch.parameters[chosen]),
         )
         return plans_table(
             keys, batch, solved.outcomes[chosen], rows, self._catalogue.sources, self._task.job.calendar

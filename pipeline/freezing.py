@@ -1,0 +1,104 @@
+"""Keeps an earlier run's first orders as firm orders, less what has since been placed.
+
+An order counts as placed if `receipts` holds more than that run expected, in the period when the order would
+arrive. If its date has moved, it counts as placed where the surplus is exactly its quantity.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from ..solver.batch import POSITION, Batch, Floats, Ints
+from . import keys
+from .catalogue import Catalogue
+from .cells import numbers, stamps
+from .job import Job
+
+_FIRM = POSITION["firm_order"]
+
+
+@dataclass(frozen=True)
+class Previous:
+    """Rows of the earlier plans, with items and periods as this run counts them."""
+
+    item: Ints
+    period: Ints
+    arrival: Ints
+    order: Floats
+    receipts: Floats
+
+
+def match_previous(job: Job, catalogue: Catalogue, rows: pa.Table) -> Previous:
+    if not len(rows) or not len(catalogue):
+        nothing = np.zeros(0, np.int64)
+        return Previous(nothing, nothing, nothing, np.zeros(0), np.zeros(0))
+    tables = [pa.table({"sku": catalogue.sku, "location": catalogue.location}), rows]
+    (_, skus), (locations, places) = keys.encode(tables, "sku"), keys.encode(tables, "location")
+    ours, theirs = (sku * len(locations) + place for sku, place in zip(skus, places, strict=True))
+    known = np.flatnonzero(np.isin(theirs, ours))
+    period, arrival = (
+        job.calendar.index(stamps(rows[name])[0][known]) for name in ("period", "arrival_period")
+    )
+    order, receipts = (numbers(rows[name])[known] for name in ("order_qty", "receipts"))
+    return Previous(np.searchsorted(ours, theirs[known]), period, arrival, order, receipts)
+
+
+def freeze(job: Job, batch: Batch, span: slice, previous: Previous, notes: Counter[str]) -> Batch:
+    lengths = np.diff(batch.start)
+    own = np.flatnonzero((previous.item >= span.start) & (previous.item < span.stop))
+    item, period, arrival = previous.item[own] - span.start, previous.period[own], previous.arrival[own]
+    order, start, length = previous.order[own], batch.start[item], lengths[item]
+    arrives = (order > 0) & (arrival >= 0) & (arrival < length)
+
+    surplus, is_listed = batch.receipts.copy(), (period >= 0) & (period < length)
+    surplus[(start + period)[is_listed]] -= previous.receipts[own][is_listed]
+    surplus[(start + arrival)[arrives & (period < 0)]] -= order[arrives & (period < 0)]
+
+    is_frozen = is_listed & (period < job.freeze)
+    due = np.flatnonzero(is_frozen & arrives)
+    placed = np.clip(surplus[start[due] + arrival[due]], 0, order[due])
+    surplus[start[due] + arrival[due]] -= placed
+    left = order.copy()
+    left[due] = np.round(left[due] - placed, 6)
+    if (surplus > 0).any():
+        _match_moved(
+            batch, np.round(surplus, 6), item, period, left, is_frozen & (left == order) & (order > 0)
+        )
+    notes["placed_orders"] += int((left < order).sum())
+    notes["unfrozen_items"] += len(lengths) - len(np.unique(item[is_frozen]))
+
+    is_other = batch.series_position != _FIRM
+    firm = batch.series[~is_other][0] if not is_other.all() else np.full(len(batch.demand), np.nan)
+    # A firm_order of the user's own is their last word.
+    is_frozen &= np.isnan(batch.parameters[item, _FIRM]) & np.isnan(
+        firm[np.where(is_frozen, start + period, 0)]
+    )
+    firm[(start + period)[is_frozen]] = left[is_frozen]
+    return batch._replace(
+        series=np.vstack([batch.series[is_other], firm]),
+        series_position=np.append(batch.series_position[is_other], _FIRM),
+    )
+
+
+def _match_moved(
+    batch: Batch,
+    surplus: Floats,
+    item: Ints,
+    period: Ints,
+    left: Floats,
+    is_open: np.typing.NDArray[np.bool_],
+) -> None:
+    """Earliest order first. A receipt that merely moved leaves no surplus in the item's total."""
+    total = np.add.reduceat(surplus, batch.start[:-1])
+    cells = np.flatnonzero(surplus > 0)
+    owner = np.searchsorted(batch.start, cells, "right") - 1
+    for t in np.unique(period[is_open]):
+        rows, wanted = np.flatnonzero(is_open & (period == t)), np.full(len(total), np.inf)
+        wanted[item[rows]] = left[rows]
+        fits = (surplus[cells] == wanted[owner]) & (total[owner] + 1e-7 >= wanted[owner])
+        matched, first = np.unique(owner[fits], return_index=True)
+        surplus[cells[fits][first]] = 0
+        total[matched] -= wanted[matched]
+        left[rows[np.isin(item[rows], matched)]] = 0
