@@ -62,9 +62,9 @@ def _one_item(bench: Bench) -> Report:
         times, net = medians(sides, bench.rounds), {}
         for workers in (1, 2):
             whole, start_up = times[f"whole {workers}"], times[f"start-up {workers}"]
-            net[workers] = max(whole - start_up, 1e-3)  # At a tiny size, noise may outweigh the work.
+            net[workers] = whole - start_up if whole > start_up else np.nan  # Noise outweighs the work.
             rows.append([family, str(workers), *map(duration, (whole, start_up, net[workers]))])
-            bars[f"one {family} item, --workers {workers}"] = net[workers]
+            bars[f"one {family} item, --workers {workers}"] = whole
         targets.append(Target(f"one worker over two, {family}", net[1] / net[2], 1.6))
     tables = [
         table(["item", "workers", "start to exit", "two scenarios", "start-up aside"], rows),

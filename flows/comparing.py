@@ -33,13 +33,11 @@ def comparison_notes(comparison: Comparison) -> list[str]:
         notes.append(
             "A change counts only items planned in both the scenario and base. The rest are left out."
         )
-    if any(row["newly_short"] for row in others):
-        notes.append(
-            "Some scenarios leave more items short. Demand that is never met can look like a saving."
-        )
+    if any(row["more_short"] for row in others):
+        notes.append("Some scenarios leave more demand unmet than base does, which can look like a saving.")
     if idle := sum(not row["changed"] for row in others):
         notes.append(
-            f"{counted(idle, 'scenario')} changed no item. A limit that is not stated cannot be scaled."
+            f"{counted(idle, 'scenario')} changed no item. A rule that is off stays off under scale and add."
         )
     if samples := comparison.samples:
         quantiles = [

@@ -28,6 +28,10 @@ class RunKind:
     settings: type[Settings]
     pipeline: str
     flow: str
+    inspection: str
+
+    def check_input(self, settings: Settings) -> None:
+        pkgutil.resolve_name(self.inspection)(settings)
 
     def load_pipeline(self) -> Pipeline:
         return cast(Pipeline, pkgutil.resolve_name(self.pipeline))
@@ -36,7 +40,17 @@ class RunKind:
         return cast("FlowWithServer[..., Summary]", pkgutil.resolve_name(self.flow))
 
 
-PLAN = RunKind("plan", Settings, "lotwise.pipeline.run.plan", "lotwise.flows.planning.plan_flow")
+PLAN = RunKind(
+    "plan",
+    Settings,
+    "lotwise.pipeline.run.plan",
+    "lotwise.flows.planning.plan_flow",
+    "lotwise.pipeline.inspection.inspect",
+)
 SWEEP = RunKind(
-    "sweep", SweepSettings, "lotwise.pipeline.sweeps.run.sweep", "lotwise.flows.planning.sweep_flow"
+    "sweep",
+    SweepSettings,
+    "lotwise.pipeline.sweeps.run.sweep",
+    "lotwise.flows.planning.sweep_flow",
+    "lotwise.pipeline.sweeps.run.inspect_sweep",
 )

@@ -70,12 +70,11 @@ class RunCommand(click.Command):
         follower.committed(self.kind.load_pipeline()(settings, follower, stage=stage))
 
     def _run_with_prefect(self, settings: Settings, follower: Follower) -> None:
-        from ...pipeline.inspection import inspect
         from ..server import configured_server
 
         if configured_server() is None:
             # Nobody watches an embedded server for failed runs, so bad input need not wait for it to start.
-            inspect(settings)
+            self.kind.check_input(settings)
         with followed_by(follower):
             self.kind.load_flow()(**asdict(settings))
 

@@ -15,7 +15,7 @@ from .scenarios import Scenarios
 _SHOWN_AT_EACH_END = 12
 QUANTILES = (5, 25, 50, 75, 95)
 _TOTALS = (*COST_KINDS, "orders", "shortage_qty")
-_COUNTS = (*STATUSES, "changed", "compared", "left_out", "newly_short")
+_COUNTS = (*STATUSES, "changed", "compared", "left_out", "more_short")
 SUMS = (*_COUNTS, *_TOTALS, "base_cost", *(f"{kind}_change" for kind in COST_KINDS))
 
 
@@ -29,7 +29,7 @@ def sums(outcomes: Records, base: Records, is_changed: NDArray[np.bool_]) -> Flo
         is_changed,
         both,
         ~both & (status != STATUSES.index("no_demand")),
-        (status == short) & (base_status != short),
+        (status == short) & ((base_status != short) | (outcomes["shortage_qty"] > base["shortage_qty"])),
         *(np.where(planned, outcomes[name], 0) for name in _TOTALS),
         np.where(both, base["total_cost"], 0),
         *(np.subtract(outcomes[kind], base[kind], np.zeros(both.shape), where=both) for kind in COST_KINDS),

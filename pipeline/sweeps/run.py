@@ -25,7 +25,7 @@ from ..tally import Tally
 from ..watcher import Watcher
 from .comparison import SUMS, condense, summary_table
 from .scenario_table import ScenarioTable
-from .scenarios import gather
+from .scenarios import Scenarios, gather
 from .settings import MAX_RESULTS, SweepSettings
 from .solving import SweepShard
 from .survey import Survey
@@ -47,16 +47,21 @@ def sweep(
     return execute(SweepRun(settings, watcher or Watcher(), flow_run_id), stage)
 
 
+def inspect_sweep(settings: SweepSettings) -> tuple[Inspection, ScenarioTable | None, Scenarios, pa.Table]:
+    """Every check that needs no worker. The last part is the `scenarios` result."""
+    table = None if settings.scenarios is None else ScenarioTable(settings)
+    inspection = inspect(settings, table.narrowing if table else ())
+    scenarios, described = gather(settings, table.parse(inspection) if table else None)
+    return replace(inspection, other_pins=table.pins if table else ()), table, scenarios, described
+
+
 class SweepRun(Run):
     settings: SweepSettings
     command = "sweep"
 
     def inspect_input(self) -> Inspection:
-        self.table = None if self.settings.scenarios is None else ScenarioTable(self.settings)
-        inspection = inspect(self.settings, self.table.narrowing if self.table else ())
-        stated = self.table.parse(inspection) if self.table else None
-        self.scenarios, self.described = gather(self.settings, stated)
-        return replace(inspection, other_pins=self.table.pins if self.table else ())
+        inspection, self.table, self.scenarios, self.described = inspect_sweep(self.settings)
+        return inspection
 
     def shaping_facts(self) -> list[Any]:
         scenarios = self.scenarios

@@ -12,7 +12,7 @@ from .ragged import spread, starts
 from .scenarios import TARGET_NAMES
 from .settings import OPS, TARGETS, TIERS
 
-_SET, _SCALE = OPS.index("set"), OPS.index("scale")
+_SET, _SCALE, _ADD = (OPS.index(op) for op in ("set", "scale", "add"))
 _FLOWS = ("demand", "receipts")
 
 
@@ -49,6 +49,7 @@ class Variants:
         self.is_changed = np.zeros(len(items), np.bool_)
         targets = [TARGET_NAMES[target] for target in np.unique(edits.changes["target"])]
         parameters = base.parameters[items]
+        _state_zero_prices(parameters, base.tier_span[items], edits.of("unit_cost"))
         series = {
             PARAMETERS[p].name: values for p, values in zip(base.series_position, base.series, strict=True)
         }
@@ -59,9 +60,7 @@ class Variants:
         ]
         for name in (name for name in targets if name in POSITION and name not in by_period):
             for turn in edits.of(name).rounds():
-                self._edit(
-                    name, parameters[:, POSITION[name]], turn.variant, turn, np.arange(len(turn.variant))
-                )
+                self._edit_parameter(name, parameters, turn)
 
         stated, lengths = parameters[:, POSITION["periods"]], np.diff(base.start)[items]
         lengths = np.where(stated >= 1, np.fmin(stated, lengths), lengths).astype(np.int64)
@@ -92,15 +91,23 @@ class Variants:
         old = column[cells]
         with np.errstate(all="ignore"):
             new = np.where(op == _SET, value, np.where(op == _SCALE, old * value, old + value))
+            new = np.where(np.isnan(new), old, new)  # An infinite limit is off too, even when scaled by 0.
             if TARGETS[name].domain.whole:
                 new = np.round(new, 9)  # 10 * 1.1 is not quite 11.
         column[cells] = new
         differs = (new != old) & ~(np.isnan(new) & np.isnan(old))
         self.is_changed[turn.variant.take(edit_of_cell[differs])] = True
 
+    def _edit_parameter(self, name: str, parameters: Floats, turn: Edits) -> None:
+        self._edit(name, parameters[:, POSITION[name]], turn.variant, turn, np.arange(len(turn.variant)))
+
     def _edit_series(
         self, name: str, columns: dict[str, Floats], parameters: Floats, start: Ints, edits: Edits
     ) -> None:
+        """A change for all periods edits each value where it is stated, in `items` or in `demand`.
+
+        The levels are validated differently, and whether a batch has the series depends on its other items.
+        """
         column = columns.setdefault(name, np.full(len(self.owner), np.nan))
         for turn in edits.rounds():
             length = np.diff(start)[turn.variant]
@@ -108,8 +115,11 @@ class Variants:
             stop = np.where(turn.changes["is_ranged"], np.minimum(turn.changes["stop"], length), length)
             cells, edit = spread(start[turn.variant] + first, stop - first)
             if name in POSITION:
-                empty = cells[np.isnan(column[cells])]
+                is_ranged, is_empty = turn.changes["is_ranged"], np.isnan(column[cells])
+                kept = is_ranged.take(edit) | ~is_empty
+                cells, edit, empty = cells[kept], edit[kept], cells[kept & is_empty]
                 column[empty] = parameters[self.owner[empty], POSITION[name]]
+                self._edit_parameter(name, parameters, turn[~is_ranged])
             self._edit(name, column, cells, turn, edit)
 
     def _edit_tiers(self, base: Batch, items: Ints, lengths: Ints, edits: Edits) -> tuple[Records, Ints]:
@@ -131,6 +141,13 @@ class Variants:
         if len(by_column["min_qty"].variant):
             tiers = tiers[np.lexsort([tiers["min_qty"], tiers["source"], tiers["period"], owner])]
         return tiers, np.stack([start[:-1], start[1:]], axis=1)
+
+
+def _state_zero_prices(parameters: Floats, tier_span: Ints, edits: Edits) -> None:
+    """An item with neither tiers nor a `unit_cost` has the price 0, which can be added to."""
+    price = parameters[:, POSITION["unit_cost"]]
+    raised = edits.variant[edits.changes["op"] == _ADD]
+    price[raised[np.isnan(price[raised]) & (tier_span[raised, 0] == tier_span[raised, 1])]] = 0
 
 
 def _with_dated_copies(

@@ -81,8 +81,13 @@ def _make(change, item, rows, tiers):
     if name in BY_NAME and not BY_NAME[name].per_period:
         edit(item, name, BY_NAME[name].default)
     elif not name.startswith("tiers."):
+        default = BY_NAME[name].default if name in BY_NAME else 0
+        is_for_item = name in BY_NAME and not (change.get("from_period") or change.get("to_period"))
         for row in (row for row in rows if row["period"] in periods):
-            edit(row, name, item.get(name), BY_NAME[name].default if name in BY_NAME else 0)
+            if not is_for_item or row.get(name) is not None:
+                edit(row, name, item.get(name), default)
+        if is_for_item:
+            edit(item, name, default)
 
 
 class Analyst:

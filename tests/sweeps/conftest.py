@@ -1,6 +1,9 @@
 import pytest
 
+from tests.flows.conftest import server
 from tests.sweeps.analyst import Analyst
+
+__all__ = ["server"]
 
 
 @pytest.fixture

@@ -1,11 +1,15 @@
 """The summary, what is not solved again, and what is refused."""
 
+from pathlib import Path
+
 import pytest
 
 from lotwise.pipeline import read_runs
 from lotwise.pipeline.errors import InputError
+from lotwise.pipeline.housekeeping import prune
 from lotwise.pipeline.sweeps.estimate import estimate
 from lotwise.pipeline.watcher import Watcher
+from tests.pipeline.planner import series
 
 ROW = {"scenario": "x", "parameter": "demand", "op": "scale", "value": 2.0}
 
@@ -37,6 +41,30 @@ def test_an_item_that_is_lost_is_no_saving(analyst):
         2,
         "scenarios",
     )
+
+
+def test_an_item_that_falls_further_short_is_counted(analyst):
+    analyst.planner.write(demand=series("S01", [100], location="north"))
+    rows = analyst.result(analyst.sweep(scale={"capacity": "0.5,2"}), "summary")
+    assert [(row["short"], row["more_short"]) for row in rows] == [(1, 0), (1, 1), (1, 0)]
+    assert rows[1]["total_cost_change"] < 0
+
+
+def test_prune_removes_all_four_tables(analyst):
+    def tables(run_id):
+        return {path.parent.name for path in analyst.planner.out.glob(f"*/run_id={run_id}")}
+
+    for run_id in ("old", "new"):
+        analyst.sweep(scale={"demand": 2}, plans="all", run_id=run_id)
+    assert [run.run_id for run in prune(str(analyst.planner.out), 1)] == ["old"]
+    assert (tables("old"), tables("new")) == (set(), {"plans", "costs", "scenarios", "summary"})
+
+
+def test_the_manual_names_every_column(analyst):
+    summary = analyst.sweep([ROW], samples=2, demand_cv=0.1)
+    page = (Path(__file__).parents[2] / "docs/sweeps.md").read_text(encoding="utf-8")
+    names = [name for table in ("scenarios", "summary") for name in analyst.result(summary, table)[0]]
+    assert [name for name in names if f"`{name}`" not in page] == []
 
 
 def test_an_untouched_item_is_not_solved_again(analyst):

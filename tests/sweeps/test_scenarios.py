@@ -7,7 +7,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from lotwise.pipeline import read_plans
-from tests.pipeline.planner import as_table, series
+from lotwise.pipeline.errors import InputError
+from tests.pipeline.planner import as_table, dates, every, series
 from tests.sweeps.analyst import PERIODS, edited
 
 CHANGES = [
@@ -83,6 +84,50 @@ def test_a_table_narrows_by_item_period_and_supplier(analyst):
     assert len(analyst.result(summary, "scenarios")) == 1 + len(rows)
 
 
+def test_a_table_with_dates_covers_the_weeks_that_hold_them(analyst):
+    weeks = every(7, "2027-01-04", PERIODS)
+
+    def dated(rows):
+        return [row | {"period": weeks[row["period"] - 1]} if "period" in row else row for row in rows]
+
+    analyst.planner.write(**{name: dated(rows) for name, rows in analyst.tables.items()})
+    first, last, late = dates("2027-01-13 2027-01-25 2027-06-01")
+    changes = [change("demand", "scale", 2, scenario="x"), change("unit_cost", "scale", 3, scenario="x")]
+    summary = analyst.sweep([row | {"from_period": first, "to_period": last} for row in changes])
+    expected = edited(analyst.tables, [row | {"from_period": 2, "to_period": 4} for row in changes])
+    analyst.assert_equals_plan(summary, "x", {name: dated(rows) for name, rows in expected.items()})
+    with pytest.raises(InputError, match="covers none of the 8 weeks"):
+        analyst.sweep([changes[0] | {"from_period": late}])
+
+
+@pytest.mark.parametrize("neighbour", [{}, {"min_order": 5}])
+def test_a_minimum_above_capacity_is_invalid_whatever_other_items_state(analyst, neighbour):
+    analyst.planner.write(
+        demand=series("S01", [9, 9], location="north") + series("S02", [9, 9], location="north", **neighbour)
+    )
+    summary = analyst.sweep(vary={"min_order": 50})
+    (row,) = [
+        row for row in analyst.costs(summary) if row["scenario"] != "base" and row["status"] == "invalid"
+    ]
+    assert (row["sku"], row["reason"][:40]) == ("S01", "items: min_order 50 is above capacity 45")
+
+
+def test_a_price_that_is_not_stated_is_zero_unless_there_are_tiers(analyst):
+    tiers = [{"sku": "B", "min_qty": 1, "unit_cost": 5}]
+    analyst.planner.write(
+        demand=series("A", [10]) + series("B", [0.5]), items={"sku": ["A", "B"]}, tiers=tiers
+    )
+    summary = analyst.sweep([change("unit_cost", "add", 2, scenario="x")], set={"holding_cost": 1})
+    paid = {(row["scenario"], row["sku"]): row["purchase_cost"] for row in analyst.costs(summary)}
+    assert (paid["base", "A"], paid["x", "A"]) == (0, 20)
+    assert paid["x", "B"] == paid["base", "B"] == 5
+
+
+def test_a_lifted_limit_stays_lifted_when_scaled(analyst):
+    analyst.planner.write(demand=series("S01", [100], location="north", capacity=np.inf))
+    assert analyst.result(analyst.sweep(scale={"capacity": 0}), "summary")[1]["optimal"] == 1
+
+
 def test_a_sample_costs_what_its_demand_does(analyst):
     summary = analyst.sweep(samples=3, demand_cv=0.4, seed=9, plans="all")
     plans = [row for row in analyst.answers(summary)[1] if row["scenario"] == "sample-000002"]
@@ -106,7 +151,7 @@ def test_a_draw_depends_only_on_seed_item_and_number(analyst):
 
 
 def test_draws_have_the_stated_mean_and_spread(analyst):
-    analyst.planner.write(demand=series("S01", [100] * 50, location="north", capacity=1000))
+    analyst.planner.write(demand=series("S01", [100] * 50, location="north", capacity=1000, unit_cost=2))
     summary = analyst.sweep(samples=400, demand_cv=0.3, plans="all", where=["location=north"])
     demand = np.array([row["demand"] for row in analyst.answers(summary)[1] if row["scenario"] != "base"])
     assert (demand.mean(), demand.std()) == pytest.approx((100, 30), abs=0.7)
