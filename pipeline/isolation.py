@@ -43,7 +43,9 @@ def solve_all(
                 killers.append(task)
             else:
                 tally.add(Tally.from_json(result))
-        if len(killers) > MAX_KILLING_TASKS or any(task.is_blamed for task in killers):
+        if len({(task.shard.number, task.items) for task in killers}) > MAX_KILLING_TASKS or any(
+            task.is_blamed for task in killers
+        ):
             raise workers_keep_dying()
         if killers:
             watcher.notice(f"Workers died on {len(killers)} of the tasks. Splitting those to find the cause.")

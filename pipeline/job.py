@@ -41,9 +41,9 @@ WARNINGS = {
     "both_holding": "items: {:,} items have both holding_cost and holding_rate. The holding_cost was used.",
     "zero_capacity": "items: {:,} rows have capacity 0, which allows no order. If 0 stands for no limit, add "
     "--zero-means-none.",
-    "placed_orders": "--freeze: {:,} frozen orders now stand in receipts, wholly or in part. That part was not "
-    "ordered again.",
-    "unfrozen_items": "--freeze: {:,} items have no earlier plan for the frozen periods, and were planned freely.",
+    "placed_orders": "--freeze: {:,} frozen orders now stand in receipts, wholly or in part. That part "
+    "was not ordered again.",
+    "unfrozen_items": "--freeze: {:,} items have no earlier plan for these periods, so none is kept.",
     "outside_tiers": "tiers: {:,} rows are dated outside the calendar, and were left out.",
     "unused_tiers": "tiers: {:,} rows are for items that are not in the demand table.",
     "unpriced_items": "tiers: {:,} items have tiers in some periods only and no unit_cost, so goods are free "

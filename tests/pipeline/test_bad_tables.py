@@ -83,7 +83,7 @@ def test_an_unusable_out(planner: Planner) -> None:
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ({"set": {"holding": 1}}, "Did you mean holding_cost?"),
+        ({"set": {"holding_cots": 1}}, "Did you mean holding_cost?"),
         ({"set": {"holding_cost": -1}}, "holding_cost=-1"),
         ({"set": {"holding_cost": "nan"}}, "holding_cost=nan"),
         ({"set": {"lead_time": 0.5}}, "whole number"),

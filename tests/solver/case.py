@@ -14,6 +14,7 @@ QUANTITIES = frozenset(
 EXPONENT_OF_RATE = {
     "unit_cost": "exponent",
     "holding_cost": "holding_exponent",
+    "unit_value": "holding_exponent",
     "backlog_cost": "backlog_exponent",
     "shortfall_cost": "",
 }

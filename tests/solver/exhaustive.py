@@ -125,7 +125,9 @@ def stock_charges(case: Case, t: int, stock: float, stock_cost: StockCost | None
         charge = 0
     else:
         units = abs(stock) ** case.value(f"{side}_exponent", t, 1)
-        charge = case.value(f"{side}_fixed", t, 0) + case.value(f"{side}_cost", t, 0) * units
+        yearly = case.value("holding_rate", default=0) * case.value("unit_value", default=0)
+        unstated = yearly / case.value("periods_per_year", default=1) if side == "holding" else 0
+        charge = case.value(f"{side}_fixed", t, 0) + case.value(f"{side}_cost", t, unstated) * units
     return (charge, shortfall) if stock >= 0 else (0, charge + shortfall)
 
 
@@ -148,7 +150,9 @@ class Judge:
         most, least = self.closing_stock(largest_orders), self.closing_stock(firm_orders)
         wanted = [self._stated_floor(t) for t in self.periods]
         self.floors = [min(wanted[t], most[t]) for t in self.periods]
-        self.ceilings = [max(case.value("max_stock", t, math.inf), least[t]) for t in self.periods]
+        self.ceilings = [
+            max(min(case.value("max_stock", t, math.inf), self._cover(t)), least[t]) for t in self.periods
+        ]
         if case.value("final_stock") is not None:
             wanted[-1] = self.floors[-1] = self.ceilings[-1] = case.value("final_stock")
         self.is_short = self.floors != wanted
@@ -197,6 +201,14 @@ class Judge:
         if not self.floors[t] <= stock <= self.ceilings[t]:
             return FORBIDDEN, 0
         return stock_charges(self.case, t, stock, self.stock_cost)
+
+    def _cover(self, t: int) -> float:
+        ahead = self.case.value("max_cover")
+        if ahead is None:
+            return math.inf
+        demand = self.case.demand
+        window = demand[t + 1 : t + 1 + ahead] if t + ahead < len(demand) else demand[-ahead:]
+        return float(max(sum(window), self.case.value("safety_stock", t, 0)))
 
     def _stated_floor(self, t: int) -> float:
         case = self.case

@@ -207,6 +207,17 @@ def firm_orders(draft: Draft) -> None:
         orders[t] = None
 
 
+def max_cover(draft: Draft) -> None:
+    draft.case.parameters["max_cover"] = min(draft.rng.randint(0, 5), draft.case.horizon)
+
+
+def holding_rate(draft: Draft) -> None:
+    """Periods that state a holding_cost of their own keep it."""
+    del draft.case.parameters["holding_cost"]
+    rate, value = draft.rng.choice([0, 0.25, 0.5]), draft.rng.randint(1, 40)
+    draft.case.parameters |= {"holding_rate": rate, "unit_value": value, "periods_per_year": 8}
+
+
 # In the order in which they apply: a feature may read what an earlier one stated.
 FEATURES: dict[str, Callable[[Draft], None]] = {
     feature.__name__: feature
@@ -215,6 +226,7 @@ FEATURES: dict[str, Callable[[Draft], None]] = {
         *(safety_stock, soft_safety_stock, max_stock, ceiling_below_safety_stock, final_stock),
         *(holding_fixed, backlog_fixed, concave_holding, concave_backlog),
         *(incremental, all_units, sources, period_tiers, concave_prices, rebates, firm_orders),
+        *(max_cover, holding_rate),
     )
 }
 CONCAVE_FEATURES = ("concave_holding", "concave_backlog", "concave_prices")

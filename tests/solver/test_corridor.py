@@ -20,7 +20,8 @@ def price_rise(item: Item) -> Item:
 
 
 def discount_that_ends(item: Item) -> Item:
-    return replace(item, unit_cost=30, tiers=[Tier(min_qty=500, max_qty=3500, unit_cost=10, period=3)])
+    offer = Tier(min_qty=500, max_qty=3500, unit_cost=10, period=3)
+    return replace(item, unit_cost=30, capacity=4000, tiers=[offer])
 
 
 def far_off_shutdown(item: Item) -> Item:

@@ -1,0 +1,85 @@
+"""A plan rolled from night to night with --previous and --freeze."""
+
+import pytest
+
+from tests.pipeline.planner import every, series
+
+ITEM = [{"sku": "A", "setup_cost": 25, "lead_time": 2, "on_hand": 20}]
+
+
+def night(planner, first, demand, on_hand, receipts=None, **flags):
+    rows = series("A", demand, range(first, first + len(demand)))
+    rows = [row | {"receipts": (receipts or {}).get(row["period"])} for row in rows]
+    result = planner.plan(rows, [ITEM[0] | {"on_hand": on_hand}], **flags)
+    return result, dict(zip(result.column("period"), result.column("order_qty"), strict=True))
+
+
+def test_three_nights(planner):
+    rolling = {"previous": "latest", "freeze": 2}
+    result, first = night(planner, 1, [10] * 10, 20, **rolling)
+    assert "there is no earlier run" in result.warnings
+    assert [(t, q) for t, q in first.items() if q] == [(1, 20), (3, 20), (5, 20), (7, 20)]
+
+    # Monday's order is on its way and Wednesday's was placed early. Demand has risen.
+    result, second = night(
+        planner, 2, [10, 10, 10, 10, 10, 30, 30, 10, 10, 10], 10, {3: 20, 5: 20}, **rolling
+    )
+    assert (second[2], second[3]) == (0, 0)
+    assert "1 frozen orders now stand in receipts" in result.warnings
+    assert sum(second.values()) == 140 - 10 - 40
+
+    # Demand falls, but what the second night promised for the next two periods stands.
+    result, third = night(planner, 4, [5] * 10, 10, {5: 20}, **rolling)
+    _, free = night(planner, 4, [5] * 10, 10, {5: 20})
+    assert (third[4], third[5]) == (second[4], second[5]) != (free[4], free[5])
+    assert result.column("order_reason")[1] == "firm_order"
+
+
+@pytest.mark.parametrize(
+    ("receipts", "left"),
+    [({}, 20), ({3: 20}, 0), ({3: 25}, 0), ({3: 8}, 12), ({4: 20}, 0), ({7: 3}, 20)],
+    ids=["not placed", "placed", "placed for more", "placed in part", "date moved", "another order"],
+)
+def test_a_placed_order_is_not_ordered_again(planner, receipts, left):
+    first, _ = night(planner, 1, [10] * 10, 20)
+    _, orders = night(planner, 1, [10] * 10, 20, receipts, previous=first.summary.run_id, freeze=1)
+    assert orders[1] == left
+
+
+@pytest.mark.parametrize("receipts", [{3: 20}, {6: 20}], ids=["as before", "moved"])
+def test_a_receipt_that_was_known_is_no_new_order(planner, receipts):
+    _, first = night(planner, 1, [10, 10, 40, *[10] * 7], 20, {3: 20})
+    _, orders = night(
+        planner,
+        1,
+        [10, 10, 40, *[10] * 7],
+        20,
+        {3: 20} | receipts if 3 in receipts else receipts,
+        previous="latest",
+        freeze=1,
+    )
+    assert orders[1] == first[1] > 0
+
+
+def test_locations_new_items_and_own_firm_orders(planner):
+    weeks = every(7, "2027-01-04", 3)
+    old = [
+        row
+        for at in ("x", "y")
+        for row in series("A", [5, 6, 7] if at == "x" else [1, 2, 3], weeks, location=at)
+    ]
+    planner.plan(old, run_id="old")
+    new = series("A", [1, 1, 9], weeks, location="x") + series("B", [4, 4, 4], weeks, location="x")
+    new += series("A", [1, 1, 1], weeks, location="y", firm_order=[None, 8, None])
+    result = planner.plan(new, previous=str(planner.out / "runs/old.parquet"), freeze=2, shard_size=1)
+    orders = [result.column("order_qty", *key) for key in (("A", "x"), ("A", "y"), ("B", "x"))]
+    assert orders == [[5, 6, 0], [1, 8, 0], [4, 4, 4]]
+    assert "1 items have no earlier plan" in result.warnings
+
+
+def test_refusals(planner):
+    planner.plan(series("A", [1, 2]), run_id="old")
+    assert "go together" in planner.refusal(freeze=1)
+    assert "no committed run nope" in planner.refusal(previous="nope", freeze=1)
+    weekly = series("A", [1, 2], every(7, "2027-01-04", 2))
+    assert "periods of one length" in planner.refusal(weekly, previous="old", freeze=1)
