@@ -38,6 +38,10 @@ class Source:
     """The time of its newest file or commit."""
     is_partial: bool = False
     """Whether --where ruled out files unopened, so that the table may have further columns."""
+    understood: list[str] = field(default_factory=list)
+    """Short sentences on how its files were read, and on which of their columns became ours."""
+    warnings: list[str] = field(default_factory=list)
+    """What was left out of its files, such as a totals row."""
 
     def extend(self, other: "Source") -> None:
         self.parts += other.parts
@@ -47,6 +51,8 @@ class Source:
         self.ignored |= other.ignored
         self.changed_ns = max(self.changed_ns, other.changed_ns)
         self.is_partial |= other.is_partial
+        self.understood += other.understood
+        self.warnings += other.warnings
 
 
 @dataclass(frozen=True)
