@@ -14,6 +14,7 @@ import click
 from .commands.example import example
 from .commands.plan import plan
 from .commands.prune import prune
+from .commands.report import report
 from .commands.runs import runs
 from .commands.serve import serve
 from .commands.sweep import sweep
@@ -46,7 +47,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[example, plan, sweep, serve, runs, prune],
+    commands=[example, plan, sweep, report, serve, runs, prune],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="lotwise", message="lotwise %(version)s")

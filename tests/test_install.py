@@ -37,6 +37,7 @@ def wheel(tmp_path_factory: pytest.TempPathFactory) -> Path:
 
 def test_the_wheel_holds_every_module_and_nothing_else(wheel):
     modules = [path for package in PACKAGES for path in (CHECKOUT / package).rglob("*.py")]
+    modules += [path for kind in ("css", "html") for path in CHECKOUT.glob(f"flows/report/*.{kind}")]
     expected = {f"lotwise/{path.relative_to(CHECKOUT).as_posix()}" for path in modules}
     expected |= {f"lotwise/{package}/py.typed" for package in PACKAGES}
     with zipfile.ZipFile(wheel) as archive:

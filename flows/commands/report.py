@@ -1,0 +1,30 @@
+"""`lotwise report`."""
+
+import click
+
+from ...pipeline.errors import InputError
+from ..wording import printable, size
+
+
+@click.command()
+@click.argument("out")
+@click.option("--to", metavar="FILE.html", required=True, help="The page to write or replace.")
+@click.option("--sku", "skus", metavar="SKU", multiple=True, help="Chart this item. May be repeated.")
+@click.option("--run", "run_id", metavar="ID", help="The run to report on; by default the latest.")
+def report(out: str, to: str, skus: tuple[str, ...], run_id: str | None) -> None:
+    """Write a run in OUT as one page that works offline.
+
+    Exceptions come first, then costs, spend and stock. Charts follow for the items that are furthest short
+    and those that cost most, or for each --sku at all its locations. A sweep's scenarios are compared.
+    """
+    from ...pipeline.overview import read_overview
+    from ...pipeline.storage import Location
+    from ..report.page import render
+
+    target = Location.parse(to)
+    if not target.name.lower().endswith((".html", ".htm")) or (target.is_local and target.is_folder()):
+        raise InputError(f"--to {to} is not an HTML file. Give a name such as report.html.")
+    overview = read_overview(out, run_id, skus)
+    page = render(overview).encode()
+    target.write(page)
+    click.echo(printable(f"Wrote the report of run {overview.summary.run_id} to {to} ({size(len(page))})."))

@@ -1,0 +1,1 @@
+"""The page that `lotwise report` writes."""

@@ -1,0 +1,116 @@
+"""Each chart of the report, from its figures. None has more than MAX_POINTS points, whatever the horizon."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from ...solver.batch import Floats
+from ..wording import money
+from .axes import Period, amount_ticks, period_ticks
+from .plot import Plot
+from .text import quantity
+
+MAX_POINTS = 400
+_MOST_SAMPLE_BARS = 30
+
+
+class Spans:
+    """The periods in runs of `length`, each of which is one point of a chart."""
+
+    def __init__(self, periods: list[Period]) -> None:
+        self.periods = periods
+        self.length = math.ceil(len(periods) / MAX_POINTS)
+        self._starts = np.arange(0, len(periods), self.length)
+        self._ends = np.append(self._starts[1:], len(periods)) - 1
+        self.edges: Floats = np.append(self._starts, len(periods)) - 0.5
+        self.names = [
+            str(periods[first]) if first == last else f"{periods[first]} to {periods[last]}"
+            for first, last in zip(self._starts.tolist(), self._ends.tolist(), strict=True)
+        ]
+
+    def total(self, values: Floats) -> Floats:
+        return np.add.reduceat(values, self._starts)
+
+    def most(self, values: Floats) -> Floats:
+        return np.maximum.reduceat(values, self._starts)
+
+    def closing(self, values: Floats) -> Floats:
+        return values[self._ends]
+
+    def plot(self, *amounts: Floats) -> Plot:
+        return Plot((self.edges[0], self.edges[-1]), period_ticks(self.periods), amounts)
+
+    def tips(self, what: str, values: Floats) -> list[str]:
+        return [f"{name}: {what} {quantity(value)}" for name, value in zip(self.names, values, strict=True)]
+
+
+class OverTime(NamedTuple):
+    spans: Spans
+    spend: Plot
+    stock: Plot
+    rows: list[tuple[str, str, str, str]]
+    """Both charts' figures: period, spend, stock and owed."""
+
+
+def over_time(timeline: pa.Table) -> OverTime:
+    spans = Spans(timeline["period"].to_pylist())
+    spend = spans.total(timeline["spend"].to_numpy())
+    stock, owed = spans.closing(timeline["stock"].to_numpy()), spans.most(timeline["owed"].to_numpy())
+    spend_plot, stock_plot = spans.plot(spend), spans.plot(stock, -owed)
+    spend_plot.bars("orders", spans.edges, spend, spans.tips("spend", spend), fill=0.75)
+    stock_plot.steps("held", spans.edges, stock)
+    stock_plot.steps("owed", spans.edges, -owed)
+    rows = zip(spans.names, map(money, spend), map(quantity, stock), map(quantity, owed), strict=True)
+    return OverTime(spans, spend_plot, stock_plot, list(rows))
+
+
+def item_chart(plan: pa.Table) -> Plot:
+    spans = Spans(plan["period"].to_pylist())
+    demand, receipts, orders = (spans.total(plan[n].to_numpy()) for n in ("demand", "receipts", "order_qty"))
+    levels = plan["stock"].to_numpy()
+    stock, owed = spans.closing(levels), spans.most(np.maximum(-levels, 0))
+    plot = spans.plot(demand, receipts, orders, stock, -owed)
+    plot.steps("demand", spans.edges, demand)
+    plot.steps("receipts", spans.edges, receipts)
+    plot.steps("owed", spans.edges, -owed)
+    plot.bars("orders", spans.edges, orders, spans.tips("order", orders), fill=0.5)
+    plot.line("stock", spans.edges, stock)
+    return plot
+
+
+def sample_chart(costs: Floats, base: float) -> Plot:
+    """A histogram, on an axis that also holds the cost of the base."""
+    low, high = min(costs.min(), base), max(costs.max(), base)
+    margin = max((high - low) / 20, abs(high) * 1e-6, 0.01)
+    low, high = low - margin, high + margin
+    bars = min(_MOST_SAMPLE_BARS, 8 + round(math.sqrt(len(costs))))
+    tally, edges = np.histogram(costs, bars, (low, high))
+    counts = tally.astype(np.float64)
+    plot = Plot((low, high), amount_ticks(low, high), [counts], finest=1)
+    tips = [f"{money(edges[k])} to {money(edges[k + 1])}: {count:,}" for k, count in enumerate(tally)]
+    plot.bars("orders", edges, counts, tips, fill=0.92)
+    plot.mark("base", base, "base")
+    return plot
+
+
+class Gauge(NamedTuple):
+    """A bar in a table's cell, in percent of its width."""
+
+    zero: float
+    start: float
+    width: float
+    is_negative: bool
+
+
+def gauges(values: Sequence[float | None]) -> list[Gauge]:
+    """On one scale. An empty value has no width."""
+    amounts = [value or 0.0 for value in values]
+    low, high = min(0, *amounts), max(0, *amounts)
+    scale = 100 / (high - low or 1)
+    return [
+        Gauge(round(-low * scale, 2), round((min(a, 0) - low) * scale, 2), round(abs(a) * scale, 2), a < 0)
+        for a in amounts
+    ]

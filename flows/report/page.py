@@ -1,0 +1,96 @@
+"""Fills in the template. Jinja escapes every value; only the style sheet goes in as it is."""
+
+import base64
+import hashlib
+import importlib.resources
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import jinja2
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...pipeline.overview import GRAVEST_FIRST, Item, Overview
+from ..comparing import HEADER, comparison_notes, comparison_rows
+from ..wording import COST_KINDS, counted, headline, money
+from .charts import gauges, item_chart, over_time, sample_chart
+from .plot import Plot
+from .text import clipped, quantity, sentence
+
+UNFOLDED = 8
+"""The rows of a list that show before it is opened."""
+MAX_WARNINGS = 100
+
+
+class Card(NamedTuple):
+    costs: dict[str, Any]
+    plot: Plot | None = None
+    lead_time: int = 0
+
+
+def render(overview: Overview) -> str:
+    summary, style = overview.summary, _resource("page.css")
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_resource),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        clipped=clipped, sentence=sentence, money=money, quantity=quantity, counted=counted
+    )
+    environment.globals.update(unfolded=UNFOLDED)
+    costs = [summary.totals[f"{kind}_cost"] for kind in COST_KINDS]
+    bucket, reaching = overview.record["bucket"], overview.timeline["items"]
+    return environment.get_template("page.html").render(
+        style=style,
+        style_digest=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
+        overview=overview,
+        summary=summary,
+        record=overview.record,
+        headline=headline(summary),
+        period="period" if bucket == "number" else bucket,
+        unplanned=sum(summary.counts[status] for status in GRAVEST_FIRST),
+        warnings=summary.warnings[:MAX_WARNINGS],
+        kinds=zip(COST_KINDS, costs, gauges(costs), strict=True),
+        spend=pc.sum(overview.timeline["spend"]).as_py(),
+        is_owed=pc.max(overview.timeline["owed"]).as_py() > 0,
+        ending_early=reaching[0].as_py() - reaching[-1].as_py(),
+        time=over_time(overview.timeline),
+        cards=[_card(item) for item in overview.items],
+        sweep=_sweep(overview),
+    )
+
+
+def _resource(name: str) -> str:
+    return (importlib.resources.files(__package__) / name).read_text(encoding="utf-8")
+
+
+def _card(item: Item) -> Card:
+    if item.plan is None:
+        return Card(item.costs)
+    return Card(item.costs, item_chart(item.plan), _lead_time(item.plan))
+
+
+def _lead_time(plan: pa.Table) -> int:
+    """0 if nothing is ordered."""
+    placed = pc.index(pc.is_valid(plan["arrival_period"]), True).as_py()
+    return 0 if placed < 0 else int(pc.index(plan["period"], plan["arrival_period"][placed]).as_py() - placed)
+
+
+def _sweep(overview: Overview) -> dict[str, Any] | None:
+    if (comparison := overview.summary.comparison) is None:
+        return None
+    changes = gauges([row["total_cost_change"] for row in comparison.rows])
+    more_short = [row["more_short"] for row in comparison.rows]
+    base, drawn = comparison.rows[0]["total_cost"], overview.sample_costs
+    return {
+        "header": HEADER,
+        "rows": list(zip(comparison_rows(comparison), more_short, changes, strict=True)),
+        "notes": comparison_notes(replace(comparison, samples=None)),
+        "samples": comparison.samples,
+        "base": base,
+        "drawn": len(drawn),
+        "spread": sample_chart(drawn, base) if len(drawn) else None,
+    }

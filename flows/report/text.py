@@ -1,0 +1,25 @@
+"""Text from the input, cut to a length that keeps the page small, and quantities."""
+
+from ..wording import printable
+
+KEY_LENGTH = 80
+SENTENCE_LENGTH = 500
+_READ_AT_EACH_END = 2_000
+
+
+def clipped(text: str, length: int = KEY_LENGTH) -> str:
+    """Printable, and without its middle if need be: long keys often differ only at one end."""
+    if len(text) > 2 * _READ_AT_EACH_END:
+        text = text[:_READ_AT_EACH_END] + text[-_READ_AT_EACH_END:]
+    text = printable(text)
+    return text if len(text) <= length else f"{text[: length // 2]}…{text[1 - length // 2 :]}"
+
+
+def sentence(text: str) -> str:
+    return clipped(text, SENTENCE_LENGTH)
+
+
+def quantity(amount: float) -> str:
+    if 0 < abs(amount) < 0.1:
+        return f"{amount:.2g}"
+    return f"{amount + 0.0:,.2f}".rstrip("0").removesuffix(".")
