@@ -11,12 +11,15 @@ from typing import Any
 
 import click
 
+from .commands.diff import diff
 from .commands.example import example
+from .commands.orders import orders
 from .commands.plan import plan
 from .commands.prune import prune
 from .commands.report import report
 from .commands.runs import runs
 from .commands.serve import serve
+from .commands.show import show
 from .commands.sweep import sweep
 from .terminal.endings import one_line_endings
 from .wording import printable
@@ -47,7 +50,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[example, plan, sweep, report, serve, runs, prune],
+    commands=[example, plan, show, orders, diff, sweep, report, serve, runs, prune],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="lotwise", message="lotwise %(version)s")

@@ -1,0 +1,36 @@
+"""`lotwise orders`."""
+
+import click
+
+from ..terminal.lines import print_lines
+
+
+def _periods(ctx: click.Context, option: click.Parameter, text: str) -> int | None:
+    if text.lower() == "all":
+        return None
+    if not text.isdecimal() or int(text) < 1:
+        raise click.BadParameter(f"{text} is not a count of periods. Give a whole number from 1, or all.")
+    return int(text)
+
+
+@click.command()
+@click.argument("out")
+@click.option("--to", required=True, metavar="FILE", help="The .csv or .xlsx file to write, or to replace.")
+@click.option(
+    "--periods",
+    default="1",
+    show_default=True,
+    metavar="N|all",
+    callback=_periods,
+    help="Take the orders to be placed in this many periods from the calendar's start.",
+)
+@click.option("--decimal-comma", is_flag=True, help="In CSV, write 1,5 for 1.5 and separate cells with ;.")
+@click.option("--run", "run_id", metavar="ID", help="The run to read.  [default: the latest plan]")
+def orders(out: str, to: str, periods: int | None, decimal_comma: bool, run_id: str | None) -> None:
+    """Write the orders to release as CSV or a workbook."""
+    from ...pipeline.morning.choice import latest
+    from ...pipeline.morning.orders import write_orders
+    from ..terminal.release import release_lines
+
+    record = latest(out, "plan", run_id)
+    print_lines(release_lines(record, write_orders(out, record, to, periods, decimal_comma), to))

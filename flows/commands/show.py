@@ -1,0 +1,31 @@
+"""`lotwise show`."""
+
+import click
+
+from ..terminal.lines import print_lines
+
+
+@click.command()
+@click.argument("out")
+@click.argument("sku")
+@click.option(
+    "--location", metavar="NAME", help="Which of the SKU's locations. Without it, several are listed."
+)
+@click.option("--scenario", metavar="NAME", help="A scenario of the latest sweep, in place of base.")
+@click.option("--run", "run_id", metavar="ID", help="The run to read.  [default: the latest]")
+def show(out: str, sku: str, location: str | None, scenario: str | None, run_id: str | None) -> None:
+    """Print an item's plan, and why each order has its size."""
+    from ...pipeline.committed import require_record
+    from ...pipeline.morning.choice import latest
+    from ...pipeline.morning.item import covers, find_items, read_plan
+    from ...pipeline.tables import BASE
+    from ..terminal.item import item_lines, location_lines
+
+    sku, scenario = (text.encode(errors="replace").decode() for text in (sku, scenario or BASE))
+    record = require_record(out, run_id) if scenario == BASE else latest(out, "sweep", run_id)
+    items = find_items(out, record, sku, location, scenario)
+    if len(items) > 1:
+        print_lines(location_lines(record, items))
+    else:
+        plan = read_plan(out, record, items[0])
+        print_lines(item_lines(record, items[0], plan, covers(plan)))

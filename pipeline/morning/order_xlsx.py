@@ -1,0 +1,61 @@
+"""Rows as a workbook of one sheet, in which text is always text and dates are dates."""
+
+import os
+from collections.abc import Iterable, Sequence
+
+import pyarrow as pa
+
+from ..errors import InputError
+
+MAX_ROWS = 1_048_576
+_SERIAL_OF_1970 = 25_569
+_WIDTHS = {"sku": 24, "source": 18}
+
+
+def require_room(orders: int) -> None:
+    if orders >= MAX_ROWS:
+        raise InputError(
+            f"There are more orders than the {MAX_ROWS - 1:,} that a sheet of Excel holds. "
+            "Lower --periods, or write a .csv file."
+        )
+
+
+def write(path: str, header: Sequence[str], batches: Iterable[pa.RecordBatch]) -> None:
+    import xlsxwriter
+
+    book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": os.path.dirname(path)})
+    sheet = book.add_worksheet("orders")
+    text, date, money = (book.add_format({"num_format": code}) for code in ("@", "yyyy-mm-dd", "#,##0.00"))
+    for k, name in enumerate(header):
+        sheet.set_column(k, k, _WIDTHS.get(name, 15))
+    sheet.write_row(0, 0, header, book.add_format({"bold": True, "bottom": 1}))
+    sheet.freeze_panes(1, 0)
+    row = 0
+    for batch in batches:
+        writers = [
+            (sheet.write_string, text)
+            if pa.types.is_string(field.type)
+            else (
+                sheet.write_number,
+                date if pa.types.is_date(field.type) else {"value": money}.get(field.name),
+            )
+            for field in batch.schema
+        ]
+        for cells in zip(*map(_cells, batch.columns), strict=True):
+            row += 1
+            for k, (cell, (put, style)) in enumerate(zip(cells, writers, strict=True)):
+                if cell is not None and put(row, k, cell, style):
+                    raise InputError(
+                        f"The {header[k]} {cell!s:.20}... is too long for Excel. Write a .csv file."
+                    )
+    sheet.autofilter(0, 0, row, len(header) - 1)
+    try:
+        book.close()
+    except xlsxwriter.exceptions.FileCreateError as error:
+        raise OSError(str(error)) from None
+
+
+def _cells(column: pa.Array) -> Sequence[str | float | None]:
+    if pa.types.is_date(column.type):
+        return [days + _SERIAL_OF_1970 for days in column.cast(pa.int32()).to_pylist()]
+    return list(column.to_pylist())
