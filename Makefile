@@ -10,8 +10,9 @@ demo: $(INSTALLED)
 	test -d demo/in || $(BIN)/lotwise example demo/in
 	$(BIN)/lotwise plan demo/in --out demo/out
 
+# The summary gives the reason for each skipped test, such as a machine without Chromium.
 test: lint types
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -rfEs
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -28,7 +28,9 @@ def amount_ticks(low: float, high: float, steps: int = 5, finest: float = 0) -> 
     """The round values from `low` to `high`, in one unit and with the digits that tell them apart."""
     step = round_step(max((high - low) / steps, finest))
     largest = max(abs(low), abs(high))
-    unit, suffix = next(((u, s) for u, s in _UNITS if largest >= 2 * u and step >= u / 100), (1.0, ""))
+    unit, suffix = next(((u, s) for u, s in _UNITS if largest >= max(u, 1e4)), (1.0, ""))
+    if step < unit / 100:
+        unit, suffix = 1.0, ""
     digits = max(0, -math.floor(math.log10(step / unit) + 1e-9))
     multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
     return [Tick(k * step, f"{k * step / unit:,.{digits}f}{suffix}" if k else "0") for k in multiples]

@@ -15,6 +15,7 @@ from .text import quantity
 
 MAX_POINTS = 400
 _MOST_SAMPLE_BARS = 30
+_LONGEST_CLOSE_LABEL = 7
 
 
 class Spans:
@@ -38,7 +39,8 @@ class Spans:
         return np.maximum.reduceat(values, self._starts)
 
     def closing(self, values: Floats) -> Floats:
-        return values[self._ends]
+        last: Floats = values[self._ends]
+        return last
 
     def plot(self, *amounts: Floats) -> Plot:
         return Plot((self.edges[0], self.edges[-1]), period_ticks(self.periods), amounts)
@@ -89,9 +91,12 @@ def sample_chart(costs: Floats, base: float) -> Plot:
     bars = min(_MOST_SAMPLE_BARS, 8 + round(math.sqrt(len(costs))))
     tally, edges = np.histogram(costs, bars, (low, high))
     counts = tally.astype(np.float64)
-    plot = Plot((low, high), amount_ticks(low, high), [counts], finest=1)
+    ticks = amount_ticks(low, high, 8)
+    if len(ticks[-1].label) > _LONGEST_CLOSE_LABEL:
+        ticks = amount_ticks(low, high, 4)
+    plot = Plot((low, high), ticks, [counts], finest=1)
     tips = [f"{money(edges[k])} to {money(edges[k + 1])}: {count:,}" for k, count in enumerate(tally)]
-    plot.bars("orders", edges, counts, tips, fill=0.92)
+    plot.bars("samples", edges, counts, tips, fill=0.92)
     plot.mark("base", base, "base")
     return plot
 

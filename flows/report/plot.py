@@ -42,9 +42,10 @@ class Plot:
     ) -> None:
         """The vertical axis holds 0 and all of `amounts`, with ticks at least `finest` apart."""
         low, high = min(0, *(a.min() for a in amounts)), max(0, *(a.max() for a in amounts))
-        self._span, self._range = span, (1.05 * low, 1.05 * high) if high - low > 1e-12 else (0, 1)
+        low, high = (1.05 * low, 1.05 * high) if high - low > 1e-12 else (0, 1)
+        self._span, self._range = span, (low, high)
         self.x_ticks = [Tick(self._x(at), label) for at, label in ticks]
-        self.y_ticks = [Tick(self._y(at), label) for at, label in amount_ticks(*self._range, 6, finest)]
+        self.y_ticks = [Tick(self._y(at), label) for at, label in amount_ticks(low, high, 7, finest)]
         self.zero = self._y(0)
         self.layers: list[Path | Bar] = []
         self.marks: list[Mark] = []
