@@ -16,7 +16,13 @@ WHY = {
     "full_batch": "Fills its trucks or batches.",
     "stock_limit": "As much as the limit on stock allows.",
     "pack": "Rounded to whole packs.",
-    "demand": "Just what demand needs.",
+    "demand": "Sized to demand.",
+}
+_HELD_BACK = {
+    "firm_order": "is fixed",
+    "capacity": "is at capacity",
+    "price_break": "stops at a price break",
+    "full_batch": "stops at full trucks or batches",
 }
 _FIGURES = {
     "demand": "DEMAND",
@@ -93,7 +99,14 @@ def _order_lines(cover: Cover, unit: str) -> list[str]:
     rest = f", and leaves {quantity(abs(cover.left))} {'in stock' if cover.left > 0 else 'owed'}"
     return [
         f"Order {quantity(order['order_qty'])}{source} {when}{order['period']}"
-        f" for {money(order['order_value'])}{arrival}. {WHY[order['order_reason']]}",
+        f" for {money(order['order_value'])}{arrival}. {_why(cover)}",
         f"  It covers {counted(len(cover.periods), unit)} ({span}) with demand of {quantity(cover.demand)}"
         f"{owed}{rest if cover.left else ''}.",
     ]
+
+
+def _why(cover: Cover) -> str:
+    reason = cover.order["order_reason"]
+    if reason == "demand" and cover.tops_up and (limit := _HELD_BACK.get(cover.tops_up["order_reason"])):
+        return f"Builds ahead, since the next order {limit}."
+    return WHY[reason]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow.compute as pc
 
 from ..committed import Path, scan_results
@@ -23,6 +24,8 @@ class Cover:
     periods: Sequence[Row]
     owed: float
     """Demand that was waiting when it arrived."""
+    tops_up: Row | None
+    """The next order, if this one brings stock that is used only after that has arrived."""
 
     @property
     def demand(self) -> float:
@@ -62,10 +65,14 @@ def covers(plan: Sequence[Row]) -> list[Cover]:
     place = {row["period"]: t for t, row in enumerate(plan)}
     orders = [row for row in plan if row["order_qty"]]
     starts = [place[order["arrival_period"]] for order in orders]
-    return [
-        Cover(order, plan[start:stop], max(0.0, -_opening_stock(plan[start])))
-        for order, start, stop in zip(orders, starts, [*starts[1:], len(plan)], strict=False)
-    ]
+    stock = np.array([row["stock"] for row in plan])
+    found = []
+    for k, (order, start) in enumerate(zip(orders, starts, strict=True)):
+        stop = starts[k + 1] if k + 1 < len(orders) else len(plan)
+        is_ahead = stop < len(plan) and stock[start:stop].min() > max(0, stock[stop:].min())
+        owed = max(0.0, -_opening_stock(plan[start]))
+        found.append(Cover(order, plan[start:stop], owed, orders[k + 1] if is_ahead else None))
+    return found
 
 
 def _opening_stock(row: Row) -> float:

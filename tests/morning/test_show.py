@@ -22,6 +22,13 @@ def test_an_order_has_its_reason_and_the_periods_that_it_covers(desk):
     ]
 
 
+def test_an_order_that_builds_ahead_says_so(desk):
+    items = [{"sku": sku, "capacity": 10, "safety_stock": 1} for sku in "AB"]
+    desk.night("n", series("A", [2, 14]) + series("B", [2, 10]), items)
+    assert "Order 7 in period 1 for 0.00. Builds ahead, since the next order is at" in desk.says("show", "A")
+    assert "Order 3 in period 1 for 0.00. Sized to demand." in desk.says("show", "B")
+
+
 def test_every_reason_has_words():
     assert tuple(WHY) == ORDER_REASONS
 
