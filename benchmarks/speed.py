@@ -19,6 +19,7 @@ from benchmarks.horizons import daily_horizon, long_horizon
 from benchmarks.report import draw
 from benchmarks.rivals import against_rivals
 from benchmarks.sweeps import sweeps
+from benchmarks.text import text_run
 from benchmarks.whole_runs import lake_run, large_run, small_run
 from lotwise.solver import engine
 
@@ -29,6 +30,7 @@ SECTIONS = {
     "scale": large_run,
     "startup": small_run,
     "lake": lake_run,
+    "text": text_run,
     "sweep": sweeps,
 }
 DOCS = Path(__file__).parents[1] / "docs"

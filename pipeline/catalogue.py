@@ -14,6 +14,7 @@ from ..solver.parameters import PRICINGS, TIER_COLUMNS
 from . import keys
 from .cells import disagreeing, numbers, stamps
 from .job import Job
+from .unreadable import flag_unreadable
 
 _NAMED_TYPOS = 20
 _LIMITS = ("capacity", "order_multiple", "batch_size", "max_stock", "max_cover", "max_qty")
@@ -74,6 +75,9 @@ def build_catalogue(
     notes["unlisted_items"] += int((~np.isin(listed, item_keys)).sum()) if job.has_items else 0
     notes["repeated_items"] += len(item_keys) - len(np.unique(item_keys))
     priced = _serving_key(item_key, tier_keys, width)
+    flag_unreadable(outcomes, job, "demand", demand, demand_keys, item_key)
+    flag_unreadable(outcomes, job, "items", items, item_keys, listed)
+    flag_unreadable(outcomes, job, "tiers", tiers, tier_keys, priced)
     if not job.has_location:
         text = "its rows name several locations, but the demand table has none. Add location to demand."
         for table, row_keys, codes in zip(

@@ -17,7 +17,18 @@ from .tables import FORMAT_VERSION
 from .watcher import Watcher
 from .worker_version import product_version
 
-_SHAPE_RESULTS = ("set", "column", "past_due", "method", "where", "zero_means_none", "freeze")
+_SHAPE_RESULTS = (
+    "set",
+    "column",
+    "past_due",
+    "method",
+    "where",
+    "zero_means_none",
+    "freeze",
+    "date_order",
+    "decimal",
+    "encoding",
+)
 
 
 def fingerprint(settings: Settings, inspection: Inspection, further: list[Any]) -> dict[str, str]:

@@ -13,13 +13,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..solver.parameters import BY_NAME, PARAMETERS, TIER_COLUMNS
+from . import forecasts
 from .errors import InputError
 from .settings import TABLES
+from .sheets import periods
+from .sheets.clues import Cell
 
 KEY = ("sku", "location")
 TEXT = (*KEY, "source", "pricing", "scenario", "parameter", "op")
 WHERE = "where:"
 """Starts our name for a column of items that --where or a scenario compares, as text."""
+UNREADABLE, UNREADABLE_ROW = "unreadable", "unreadable_row"
+"""Further columns of a part with a cell that is not a number: that cell in words, and its row in the file."""
 KNOWN = {
     "demand": (*KEY, "period", "demand", "receipts", *(p.name for p in PARAMETERS if p.per_period)),
     "items": (*KEY, *BY_NAME),
@@ -44,14 +49,24 @@ def plain(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().lower())
 
 
-def match(table: str, file: str, theirs: list[str], renames: Mapping[str, str]) -> dict[str, str]:
+def match(
+    table: str, file: str, theirs: list[str], renames: Mapping[str, str], is_wide: bool = False
+) -> dict[str, str]:
     """For each of our columns that the file has, the name that it has there."""
-    found = {}
+    found: dict[str, str] = {}
     renamed = {plain(name) for name in renames.values()}
+    spellings: dict[str, list[str]] = {}
+    for name in theirs:
+        spellings.setdefault(plain(name), []).append(name)
+    free = {name: alike[0] for name, alike in spellings.items() if name not in {*renamed, *KNOWN[table]}}
     for ours in KNOWN[table]:
-        candidates = [name for name in theirs if ours in renames and plain(name) == plain(renames[ours])]
+        if is_wide and ours in ("period", "demand"):
+            continue
+        candidates = spellings.get(plain(renames[ours]), []) if ours in renames else []
         if not candidates and ours not in renamed:
-            candidates = [name for name in theirs if plain(name) == ours]
+            candidates = spellings.get(ours, [])
+        if not candidates and (table != "demand" or ours not in renames):
+            candidates = _usual_columns(table, file, ours, spellings, free, found)
         if len(candidates) > 1 and candidates.count(renames.get(ours, "")) != 1:
             raise InputError(f"{file}: the columns {_listed(candidates)} could each be {ours}. Remove one.")
         if candidates:
@@ -62,6 +77,40 @@ def match(table: str, file: str, theirs: list[str], renames: Mapping[str, str]) 
                 f"If one of these is it, say so with --column {ours}=NAME."
             )
     return found
+
+
+def _usual_columns(
+    table: str,
+    file: str,
+    ours: str,
+    spellings: Mapping[str, list[str]],
+    free: Mapping[str, str],
+    found: Mapping[str, str],
+) -> list[str]:
+    """The columns that are `ours` by the custom of the tool that wrote the file."""
+    taken = {name: plain(theirs) for name, theirs in found.items()}
+    if usual := forecasts.usual_name(table, ours, free, taken):
+        return spellings[usual]
+    if ours == "demand" and (taken["sku"], taken["period"]) == ("unique_id", "ds"):
+        others = {name: theirs for name, theirs in free.items() if name not in taken.values()}
+        if model := forecasts.nixtla_model(file, others):
+            return spellings[plain(model)]
+    return []
+
+
+def told(file: str, names: Mapping[str, str], constants: Mapping[str, str | None]) -> list[str]:
+    """In words, which of a file's columns are read, and as which of ours."""
+    read = [
+        ours if plain(name) == ours else f"{name} as {ours}"
+        for ours, name in names.items()
+        if not ours.startswith(WHERE) and name != forecasts.SERIES
+    ]
+    series = [
+        f"{file}: one series, with the sku {constants[name]}"
+        for name in constants
+        if name == forecasts.SERIES
+    ]
+    return [f"{file}: reads {', '.join(read)}", *series]
 
 
 def _listed(names: list[str]) -> str:
@@ -89,7 +138,7 @@ def _resembled(name: str, known: tuple[str, ...]) -> list[str]:
     return difflib.get_close_matches(name, known, 1, cutoff=0.8) or extended
 
 
-def _is_text(kind: pa.DataType) -> bool:
+def holds_text(kind: pa.DataType) -> bool:
     return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind))
 
 
@@ -102,16 +151,18 @@ def wanted_instead(ours: str, kind: pa.DataType) -> str | None:
     if ours.startswith(WHERE):
         fits, wanted = not pa.types.is_nested(kind), "text"
     elif ours in TEXT:
-        fits, wanted = _is_text(kind) or is_exact or pa.types.is_binary(kind), "text"
+        fits, wanted = holds_text(kind) or is_exact or pa.types.is_binary(kind), "text"
     elif ours in PERIODS:
         is_date = pa.types.is_date(kind) or pa.types.is_timestamp(kind)
-        fits, wanted = is_number or is_date or _is_text(kind), "whole numbers or dates"
+        fits, wanted = is_number or is_date or holds_text(kind), "whole numbers or dates"
     else:
         fits, wanted = is_number, "numbers"
     return None if fits or pa.types.is_null(kind) else wanted
 
 
-def convert(file: str, ours: str, values: pa.Array, allow_times: bool) -> pa.Array:
+def convert(
+    file: str, ours: str, values: pa.Array, allow_times: bool, date_order: str | None = None
+) -> pa.Array:
     is_text = ours in TEXT or ours.startswith(WHERE)
     if values.null_count == len(values) and ours not in PERIODS:
         return pa.nulls(len(values), pa.string() if is_text else pa.float64())
@@ -122,7 +173,7 @@ def convert(file: str, ours: str, values: pa.Array, allow_times: bool) -> pa.Arr
     try:
         if is_text:
             return values.cast(pa.string())
-        return _periods(file, values, allow_times) if ours in PERIODS else _numbers(values)
+        return _periods(file, ours, values, allow_times, date_order) if ours in PERIODS else _numbers(values)
     except pa.ArrowInvalid as error:
         raise InputError(f"{file}: column {ours} cannot be read: {error}. Correct that value.") from None
 
@@ -137,9 +188,9 @@ def _numbers(values: pa.Array) -> pa.Array:
     return values.cast(pa.float64(), safe=False)
 
 
-def _periods(file: str, values: pa.Array, allow_times: bool) -> pa.Array:
-    if _is_text(values.type):
-        values = _parse_periods(file, values.cast(pa.string()))
+def _periods(file: str, ours: str, values: pa.Array, allow_times: bool, date_order: str | None) -> pa.Array:
+    if holds_text(values.type):
+        values = _parse_periods(file, ours, values.cast(pa.string()), allow_times, date_order)
     if values.null_count == len(values):
         return pa.nulls(len(values))
     if pa.types.is_timestamp(values.type):
@@ -155,7 +206,9 @@ def _periods(file: str, values: pa.Array, allow_times: bool) -> pa.Array:
     return values.cast(pa.date32() if is_date else pa.int64())
 
 
-def _parse_periods(file: str, text: pa.Array) -> pa.Array:
+def _parse_periods(
+    file: str, ours: str, text: pa.Array, allow_times: bool, date_order: str | None
+) -> pa.Array:
     encoded = text.dictionary_encode()
     words = pc.replace_substring_regex(pc.utf8_trim_whitespace(encoded.dictionary), _MIDNIGHT, "")
     words = pc.if_else(pc.equal(words, ""), None, words)
@@ -163,7 +216,7 @@ def _parse_periods(file: str, text: pa.Array) -> pa.Array:
     try:
         kind = pa.int64() if pc.all(is_number).as_py() else pa.timestamp("us")
         return words.cast(kind).take(encoded.indices)
-    except pa.ArrowInvalid as error:
-        raise InputError(
-            f"{file}: column period cannot be read: {error}. Give whole numbers, or dates such as 2027-01-04."
-        ) from None
+    except pa.ArrowInvalid:
+        spelt = periods.without_times(words, allow_times).dictionary_encode()
+        cells = [Cell(file, 0, ours, word) for word in spelt.dictionary.to_pylist()]
+        return periods.read(cells, date_order).take(spelt.indices).take(encoded.indices)

@@ -59,7 +59,7 @@ def inspect(settings: Settings, compared: tuple[str, ...] = ()) -> Inspection:
     if "period" in sources["tiers"].ours and (dated := _scan_periods(sources["tiers"], pinned)):
         _require_one_kind(periods.files[0], periods.is_date, dated.files[0], dated.is_date)
     for table, source in sources.items():
-        warnings += columns.ignored_warnings(table, source.ignored)
+        warnings += source.warnings + columns.ignored_warnings(table, source.ignored)
     warnings += unread_warnings(settings, sources)
     if settings.previous is not None:
         if previous := pin_previous(settings, pinned.selection, calendar):

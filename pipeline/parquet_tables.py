@@ -1,7 +1,9 @@
 """Pins a table that is one Parquet file or a folder of them."""
 
+import re
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 from urllib.parse import unquote
 
@@ -9,37 +11,33 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from . import columns
-from .errors import InputError
-from .parts import BATCH_ROWS, InputChangedError, ParquetPart, reading
+from .parts import BATCH_ROWS, InputChangedError, ParquetPart, Part, reading
 from .pins import Pin, Request, Source
+from .sheets import periods, wide
+from .sheets.clues import Cell, Clues
+from .sheets.formats import stem
 from .storage import Entry, Location
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
-_NOTES = (".md", ".json", ".crc", ".txt")
 
 
 def pin_parquet(request: Request, location: Location, files: list[Entry]) -> Source:
-    entries = [entry for entry in files if entry.location == location or _is_data(entry.location, location)]
-    if not entries:
-        trouble = "holds no data files" if location.is_folder() else "does not exist"
-        raise InputError(
-            f"{location} {trouble}. Give the {request.table} table as a Parquet file or a folder of them."
-        )
-    needed = [entry for entry in entries if may_be_needed(request, _hive_values(entry.location, location))]
-    source = Source(is_partial=len(needed) < len(entries))
+    needed = [entry for entry in files if may_be_needed(request, hive_values(entry.location, location))]
+    source, clues = Source(is_partial=len(needed) < len(files)), []
     with ThreadPoolExecutor(8) as pool:
         for pinned in pool.map(lambda entry: _pin_file(request, location, entry), needed):
-            source.extend(pinned)
+            if isinstance(pinned, Clues):
+                clues.append(pinned)
+            else:
+                source.extend(pinned)
+    if clues:
+        settled = replace(request.settings, date_order=periods.settle_order(Clues.pooled(clues)))
+        return pin_parquet(replace(request, settings=settled), location, files)
+    source.understood = list(dict.fromkeys(source.understood))
     return source
 
 
-def _is_data(file: Location, folder: Location) -> bool:
-    steps = (file.below(folder) or "").split("/")
-    is_hidden = any(step.startswith((".", "_")) and "=" not in step for step in steps)
-    return not is_hidden and not file.name.lower().endswith(_NOTES)
-
-
-def _hive_values(file: Location, folder: Location) -> dict[str, str | None]:
+def hive_values(file: Location, folder: Location) -> dict[str, str | None]:
     """Kept as text, so that `sku=007` stays 007."""
     pairs = (step.split("=", 1) for step in (file.below(folder) or "").split("/")[:-1] if "=" in step)
     return {unquote(name): None if value == _HIVE_NULL else unquote(value) for name, value in pairs}
@@ -53,19 +51,65 @@ def may_be_needed(request: Request, constants: Mapping[str, str | None]) -> bool
     )
 
 
-def _pin_file(request: Request, folder: Location, listed: Entry) -> Source:
+def _pin_file(request: Request, folder: Location, listed: Entry) -> Source | Clues:
+    """Gives clues instead if the file has dates as text, whose order the whole table must first settle."""
     file = str(listed.location)
     if (entry := listed.location.pinned()) is None:
         raise InputChangedError(f"{file} changed during the run. Start a new run.")
     with reading(entry) as opened:
         metadata = pq.read_metadata(opened)
         schema = metadata.schema.to_arrow_schema()
-    constants = {k: v for k, v in _hive_values(entry.location, folder).items() if k not in schema.names}
-    theirs = [*schema.names, *constants]
-    names = request.match(file, theirs)
+    constants = {k: v for k, v in hive_values(entry.location, folder).items() if k not in schema.names}
+    constants |= request.implied([*schema.names, *constants], stem(entry.location.name))
+    theirs, order = [*schema.names, *constants], request.settings.date_order
+    is_wide = wide.is_wide(request.table, theirs, request.settings.column)
+    names = request.match(file, theirs, is_wide)
+    found = wide.find_periods(file, 0, schema.names, names) if is_wide else None
+    if order is None:
+        cells = found.headings.values() if found else _local_dates(request, entry, metadata, names, constants)
+        if (clues := periods.clues_in(cells)).proofs or clues.doubt:
+            return clues
     pin = Pin(request.table, file, entry.size, f"{entry.modified_ns} {entry.tag}".strip())
-    parts = file_parts(request, entry, metadata, names, constants)
-    return request.source(pin, parts, names, theirs, entry.modified_ns)
+    demand = {wide.column_of(t): schema.names[k] for t, k in enumerate(found.headings if found else ())}
+    stored = file_parts(request, entry, metadata, names | demand, constants)
+    parts: list[Part] = list(stored)
+    if found:
+        labels = found.read(order)
+        parts = [
+            wide.WidePart(replace(p, batch_rows=max(1, BATCH_ROWS // len(labels))), labels) for p in stored
+        ]
+    periods_named = set(demand.values())
+    source = request.source(
+        pin, parts, names, [n for n in theirs if n not in periods_named], entry.modified_ns
+    )
+    shape = f", wide with {len(demand):,} period columns" if found else ""
+    source.understood = [f"{folder.name}: Parquet{shape}", *columns.told(folder.name, names, constants)]
+    if found:
+        source.ours |= {"period", "demand"}
+        source.warnings = found.warnings
+    return source
+
+
+def _local_dates(
+    request: Request, entry: Entry, metadata: Any, names: dict[str, str], constants: dict[str, str | None]
+) -> list[Cell]:
+    """The periods that are stored as text, unless statistics show that all start with their year."""
+    cells, schema = [], metadata.schema.to_arrow_schema()
+    for name in (names[ours] for ours in columns.PERIODS if ours in names):
+        words = {constants[name]} if name in constants else set()
+        if name in schema.names and columns.holds_text(
+            getattr(kind := schema.field(name).type, "value_type", kind)
+        ):
+            bounds = _text_range(metadata, tuple(range(metadata.num_row_groups)), name)
+            if not (bounds and re.match(r"\d{3}", bounds[0]) and bounds[0][:3] == bounds[1][:3]):
+                with reading(entry) as file:
+                    for batch in pq.ParquetFile(file, read_dictionary=[name]).iter_batches(
+                        BATCH_ROWS, None, [name]
+                    ):
+                        words.update(batch[name].unique().to_pylist())
+        days = periods.without_times(pa.array(sorted(filter(None, words)), pa.string()), request.allow_times)
+        cells += [Cell(str(entry.location), 0, name, word) for word in days.unique().to_pylist()]
+    return cells
 
 
 def file_parts(
@@ -76,16 +120,19 @@ def file_parts(
     request.check_types(
         file, names, metadata.schema.to_arrow_schema(), lambda name: _is_empty(metadata, name)
     )
+    allow_times, order = request.allow_times, request.settings.date_order
     for ours, name in names.items():
         if name in constants:
-            columns.convert(file, ours, pa.array([constants[name]], pa.string()), request.allow_times)
+            columns.convert(file, ours, pa.array([constants[name]], pa.string()), allow_times, order)
 
     parts = []
     for groups in _runs_of_row_groups(metadata, _needed_row_groups(request, metadata, names)):
         rows = sum(metadata.row_group(group).num_rows for group in groups)
         sku = constants.get(names.get("sku", ""))
-        sku_range = (sku, sku) if sku else _sku_range(metadata, groups, names.get("sku", ""))
-        parts.append(ParquetPart(entry, groups, rows, sku_range, names, constants, request.allow_times))
+        sku_range = (sku, sku) if sku else _text_range(metadata, groups, names.get("sku", ""))
+        parts.append(
+            ParquetPart(entry, groups, rows, sku_range, names, constants, allow_times, date_order=order)
+        )
     return parts
 
 
@@ -136,10 +183,14 @@ def _runs_of_row_groups(metadata: Any, groups: list[int]) -> Iterator[tuple[int,
         yield tuple(run)
 
 
-def _sku_range(metadata: Any, groups: tuple[int, ...], name: str) -> tuple[str, str] | None:
+def _text_range(metadata: Any, groups: tuple[int, ...], name: str) -> tuple[str, str] | None:
     """Statistics count only for text: whole numbers sort in another order than their digits do."""
     paths = [metadata.schema.column(k).path for k in range(metadata.num_columns)]
-    if name not in paths or metadata.schema.column(paths.index(name)).logical_type.type != "STRING":
+    if (
+        not groups
+        or name not in paths
+        or metadata.schema.column(paths.index(name)).logical_type.type != "STRING"
+    ):
         return None
     bounds: list[str] = []
     for group in groups:

@@ -70,6 +70,8 @@ class ParquetPart:
     allow_times: bool
     alive: bytes | None = None
     """A bit for each row, if the table has deleted some of them."""
+    date_order: str | None = None
+    batch_rows: int = BATCH_ROWS
 
     def read(self, only: tuple[str, ...] | None = None) -> Iterator[pa.Table]:
         names = {ours: theirs for ours, theirs in self.names.items() if only is None or ours in only}
@@ -89,7 +91,9 @@ class ParquetPart:
                 page_checksum_verification=True,
             )
             first = 0
-            for batch in reader.iter_batches(BATCH_ROWS, list(self.row_groups), stored, use_threads=False):
+            for batch in reader.iter_batches(
+                self.batch_rows, list(self.row_groups), stored, use_threads=False
+            ):
                 kept = batch.filter(self._mask(first, len(batch))) if self.alive else batch
                 first += len(batch)
                 yield self._convert(names, kept, len(kept))
@@ -102,9 +106,12 @@ class ParquetPart:
         for ours, theirs in names.items():
             if theirs in self.constants:
                 value = pa.array([self.constants[theirs]], pa.string())
-                converted[ours] = pa.repeat(columns.convert(file, ours, value, self.allow_times)[0], rows)
+                value = columns.convert(file, ours, value, self.allow_times, self.date_order)
+                converted[ours] = pa.repeat(value[0], rows)
             else:
-                converted[ours] = columns.convert(file, ours, batch[theirs], self.allow_times)
+                converted[ours] = columns.convert(
+                    file, ours, batch[theirs], self.allow_times, self.date_order
+                )
         return pa.table(converted)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from . import columns
+from . import columns, forecasts
 from .errors import InputError
 from .parts import Part
 from .selection import Selection
@@ -69,9 +69,9 @@ class Request:
     def allow_times(self) -> bool:
         return self.settings.bucket is not None
 
-    def match(self, file: str, theirs: list[str]) -> dict[str, str]:
+    def match(self, file: str, theirs: list[str], is_wide: bool = False) -> dict[str, str]:
         """For each column that is to be read, the name that it has in the file."""
-        names = columns.match(self.table, file, theirs, self.settings.column)
+        names = columns.match(self.table, file, theirs, self.settings.column, is_wide)
         if self.table == "items":
             known = {columns.plain(name): name for name in theirs} | names
             asked = (*(each.column for each in self.selection.on_items), *self.compared)
@@ -81,6 +81,15 @@ class Request:
                 columns.WHERE + columns.plain(name): name for name in theirs if name not in names.values()
             }
         return names
+
+    def implied(self, theirs: list[str], file_name: str) -> dict[str, str | None]:
+        """A forecast of one series has no key, and takes its file's name for one."""
+        stated = self.settings.column
+        known = [*columns.KNOWN["demand"], *(columns.plain(name) for name in stated.values())]
+        is_keyless = self.table == "demand" and "sku" not in stated
+        if is_keyless and forecasts.is_one_series({columns.plain(name) for name in theirs}, known):
+            return {forecasts.SERIES: file_name}
+        return {}
 
     def key_named(self, theirs: str) -> str | None:
         names = {columns.plain(self.settings.column.get(key, key)): key for key in columns.KEY}

@@ -18,6 +18,8 @@ BUCKETS = ("day", "week", "month")
 _ADDRESS = r"((tcp|tls)://)?(\[[\da-fA-F:]+\]|[\w.-]+):\d{1,5}/?"
 LATEST = "latest"
 PAST_DUE = ("drop", "first")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+DECIMALS = ("point", "comma")
 COLUMN_NAMES = frozenset(
     ["sku", "location", "period", "demand", "receipts", "source", *BY_NAME, *(c.name for c in TIER_COLUMNS)]
 )
@@ -34,6 +36,9 @@ class Settings:
     tiers: str | None = None
     set: Mapping[str, float | str] = field(default_factory=dict)
     column: Mapping[str, str] = field(default_factory=dict)
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
     where: Sequence[str] = ()
     max_input_age: str | None = None
     start: str | None = None
@@ -76,6 +81,7 @@ class Settings:
         check_choice("--method", self.method, METHODS)
         check_choice("--bucket", self.bucket, BUCKETS)
         check_choice("--past-due", self.past_due, PAST_DUE)
+        self._check_spellings()
         check_range("--periods", self.periods, 1, MAX_PERIODS)
         check_range("--workers", self.workers, 0, 1024)
         check_range("--shard-size", self.shard_size, 1, 10**9)
@@ -94,6 +100,20 @@ class Settings:
         self.conditions()
         if self.max_input_age is not None:
             parse_age(self.max_input_age)
+
+    def _check_spellings(self) -> None:
+        object.__setattr__(
+            self, "decimal", {".": "point", ",": "comma"}.get(self.decimal or "", self.decimal)
+        )
+        check_choice("--decimal", self.decimal, DECIMALS)
+        check_choice("--date-order", self.date_order, DATE_ORDERS)
+        try:
+            if self.encoding is not None:
+                "sku".encode(self.encoding)
+        except (LookupError, ValueError):
+            raise InputError(
+                f"--encoding {self.encoding} is not known. Give one such as utf-8, cp1251 or shift_jis."
+            ) from None
 
     def _check_scheduler(self) -> None:
         """The address is not quoted: a wrong one may hold a password."""

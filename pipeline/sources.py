@@ -5,16 +5,21 @@ import difflib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
 from . import columns
 from .errors import InputError
-from .parquet_tables import pin_parquet
+from .file_tables import pin_files
 from .pins import CATALOG, Request, Source
 from .selection import Selection, rows_that_decide
 from .settings import TABLES, Settings
+from .sheets import formats
 from .storage import Entry, Location
+
+if TYPE_CHECKING:
+    from .sheets.workbooks import Workbook
 
 _ICEBERG_METADATA = re.compile(r".*\.metadata\.json")
 
@@ -67,36 +72,67 @@ def unread_warnings(settings: Settings, sources: dict[str, Source]) -> list[str]
     """Warnings for files in INPUT, such as tier.parquet, that seem meant as a table which is absent."""
     if settings.input is None or settings.input.startswith(CATALOG):
         return []
+    absent = [table for table, source in sources.items() if not source.pins and not source.is_partial]
+    if absent and (book := _workbook(settings.input)):
+        return [
+            f"{book.file}: sheet {title} is not read. If it is the {close[0]} table, name it {close[0]}."
+            for title in book.titles
+            if (close := _resembled(title, absent))
+        ]
     if not (folder := Location.parse(settings.input)).is_folder():
         return []
-    absent = [table for table, source in sources.items() if not source.pins and not source.is_partial]
     return [
-        f"{child} is not read. If it is the {close[0]} table, save it as {close[0]}.parquet."
+        f"{child} is not read. If it is the {close[0]} table, save it as {close[0]}.parquet, .csv or .xlsx."
         for child in folder.children()
-        if (close := difflib.get_close_matches(child.name.lower().partition(".")[0], absent, 1, cutoff=0.75))
+        if (close := _resembled(child.name.partition(".")[0], absent))
     ]
+
+
+def _resembled(name: str, tables: list[str]) -> list[str]:
+    return difflib.get_close_matches(name.lower(), tables, 1, cutoff=0.75)
+
+
+def _workbook(path: str) -> "Workbook | None":
+    location = Location.parse(formats.split_sheet(path)[0])
+    if not formats.is_workbook(location.name) or not (entry := location.pinned()):
+        return None
+    from .sheets.workbooks import Workbook
+
+    return Workbook(entry)
 
 
 def _find_tables(settings: Settings) -> dict[str, str]:
     found: dict[str, str] = {table: path for table in TABLES if (path := getattr(settings, table))}
     if settings.input is None:
         return found
-    if settings.input.startswith(CATALOG) or _file(folder := Location.parse(settings.input)):
+    if settings.input.startswith(CATALOG):
+        return {"demand": settings.input} | found
+    if book := _workbook(settings.input):
+        sheets = {table: book.file for table in TABLES if book.named(table)}
+        return sheets | {"demand": settings.input} | found
+    if _file(folder := Location.parse(settings.input)):
         return {"demand": settings.input} | found
     if not folder.is_folder():
-        raise InputError(f"{folder} does not exist. Give a folder that holds demand.parquet or demand/.")
+        raise InputError(
+            f"{folder} does not exist. Give a folder of tables, a workbook, or a file of demand."
+        )
     children = folder.children()
     if any(child.name == "_delta_log" or _is_iceberg_metadata(child) for child in children):
         return {"demand": settings.input} | found
     for table in TABLES:
-        candidates = [child for child in children if child.name.lower() in (table, f"{table}.parquet")]
+        names = [table + ending for ending in ("", ".parquet", *formats.TEXT, *formats.WORKBOOK)]
+        candidates = [child for child in children if child.name.lower() in names]
+        candidates = [child for child in candidates if not child.name.lower().endswith(".txt")] or candidates
         if len(candidates) > 1 and table not in found:
-            names = " and ".join(candidate.name for candidate in candidates)
-            raise InputError(f"{folder} holds both {names}. Remove one, or choose with --{table}.")
+            both = " and ".join(candidate.name for candidate in candidates)
+            raise InputError(f"{folder} holds both {both}. Remove one, or choose with --{table}.")
         if candidates:
             found.setdefault(table, str(candidates[0]))
     if "demand" not in found:
-        raise InputError(f"{folder} holds no demand.parquet or demand/. Add it, or name it with --demand.")
+        raise InputError(
+            f"{folder} holds no demand.parquet, demand.csv, demand.xlsx or demand/. Add it, or name it with "
+            "--demand."
+        )
     return found
 
 
@@ -113,13 +149,14 @@ def _is_iceberg_metadata(folder: Location) -> bool:
 def pin_table(request: Request, path: str) -> Source:
     if path.startswith(CATALOG):
         return _pin_iceberg(request, path)
+    path, sheet = formats.split_sheet(path)
     location, out = Location.parse(path), Location.parse(request.settings.out)
     if out == location or out.below(location) is not None:
         raise InputError(f"--out {out} lies inside the {request.table} table. Give a folder outside it.")
     if entry := _file(location):
         if _ICEBERG_METADATA.fullmatch(location.name):
             return _pin_iceberg(request, str(location))
-        return pin_parquet(request, location, [entry])
+        return pin_files(request, location, [entry], sheet)
     if (location / "_delta_log").is_folder():
         with _extra("delta", location):
             from .delta_tables import pin_delta
@@ -128,7 +165,7 @@ def pin_table(request: Request, path: str) -> Source:
         return _pin_iceberg(request, str(location))
     files = location.files()
     _refuse_raw_files(location, files)
-    return pin_parquet(request, location, files)
+    return pin_files(request, location, files)
 
 
 def _pin_iceberg(request: Request, path: str) -> Source:

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import click
 
 from ...pipeline.errors import InputError
-from ...pipeline.settings import BUCKETS, PAST_DUE, TABLES, Settings
+from ...pipeline.settings import BUCKETS, DATE_ORDERS, DECIMALS, PAST_DUE, TABLES, Settings
 from ...solver.parameters import METHODS
 
 
@@ -60,7 +60,10 @@ RUN_FLAGS = (
     ),
     *(
         click.option(
-            f"--{table}", metavar="TABLE", type=PATH, help=f"File or data set to use as the {table} table."
+            f"--{table}",
+            metavar="TABLE",
+            type=PATH,
+            help=f"File, folder or BOOK.xlsx#SHEET to use as the {table} table.",
         )
         for table in TABLES
     ),
@@ -78,6 +81,19 @@ RUN_FLAGS = (
         multiple=True,
         callback=pairs,
         help="Read your column THEIRS as OURS, as in sku=item_id. Repeatable.",
+    ),
+    click.option(
+        "--date-order",
+        metavar=_one_of(DATE_ORDERS),
+        help="How to read a date such as 03/04/2027, where no other date in the table settles it.",
+    ),
+    click.option(
+        "--decimal",
+        metavar=_one_of(DECIMALS),
+        help="The decimal mark of numbers saved as text, where 1,250 or 1.250 could be read either way.",
+    ),
+    click.option(
+        "--encoding", metavar="NAME", help="Of text files that are not Unicode or Windows-1252, as in cp1251."
     ),
     click.option(
         "--where",

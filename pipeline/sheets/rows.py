@@ -1,0 +1,124 @@
+"""The rows of a block that hold data: not the empty ones, nor totals, nor the header over again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...solver.batch import Ints
+from .. import columns
+from . import periods, words
+from .clues import Cell
+from .grids import Block
+from .wide import row_by_row
+from .words import Mask
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where our columns are in a file."""
+
+    file: str
+    table: str
+    positions: dict[str, int]
+    headings: dict[str, str]
+    wide: dict[int, str]
+    """The headings of the columns that are periods, by position."""
+    allow_times: bool
+
+
+def is_numeric(ours: str) -> bool:
+    return ours not in (*columns.TEXT, *columns.PERIODS) and not ours.startswith(columns.WHERE)
+
+
+class Rows:
+    """`cells` has text and periods as dictionaries, and numbers as text. Wide demand runs row by row."""
+
+    def __init__(self, layout: Layout, block: Block, stop_row: int | None = None) -> None:
+        self.layout = layout
+        wanted = sorted({*layout.positions.values(), *layout.wide})
+        raw = dict(zip(wanted, block.cells(wanted), strict=True))
+        self.cells = {ours: self._tidy(ours, raw[position]) for ours, position in layout.positions.items()}
+        if layout.wide:
+            self.cells["demand"] = words.trimmed(row_by_row([raw[position] for position in layout.wide]))
+        self.numbers: Ints = np.arange(len(raw[wanted[0]])) + block.first_row
+        self.filled = sum((self._filled(ours) for ours in self.cells), np.zeros(len(self), np.int32))
+        is_data = (self.filled > 0) & ~self._is_header()
+        self.totals = [] if layout.table == "scenarios" else self._totals(block, is_data)
+        is_data[np.array([cell.row - block.first_row for cell in self.totals], np.int64)] = False
+        self._keep(is_data if stop_row is None else is_data & (self.numbers < stop_row))
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def span(self, ours: str) -> int:
+        """The cells that one row has for this column of ours."""
+        return len(self.layout.wide) if ours == "demand" and self.layout.wide else 1
+
+    def cite(self, ours: str, position: int) -> Cell:
+        row, period = divmod(position, self.span(ours))
+        is_wide = ours not in self.layout.positions
+        heading = list(self.layout.wide.values())[period] if is_wide else self.layout.headings[ours]
+        text = (self.cells[ours][position].as_py() or "").removeprefix(words.NUMBER)
+        return Cell(self.layout.file, int(self.numbers[row]), heading, text)
+
+    def has(self, ours: str) -> Mask:
+        return self._filled(ours) > 0
+
+    def _tidy(self, ours: str, cells: pa.Array) -> pa.Array:
+        if is_numeric(ours):
+            return words.trimmed(cells)
+        encoded = cells.dictionary_encode()
+        distinct = words.tidied(encoded.dictionary)
+        if ours in columns.PERIODS:
+            distinct = periods.with_dashes(periods.without_times(distinct, self.layout.allow_times))
+        return words.rewritten(encoded, distinct)
+
+    def _filled(self, ours: str) -> Ints:
+        cells = self.cells[ours]
+        is_filled = words.mask(pc.not_equal(cells, "") if is_numeric(ours) else cells.is_valid())
+        return np.asarray(is_filled.reshape(len(self), self.span(ours)).sum(axis=1, dtype=np.int32))
+
+    def _is_header(self) -> Mask:
+        """Files that are joined end to end, and printed pages, repeat it."""
+        same = np.ones(len(self), np.bool_)
+        for ours, heading in self.layout.headings.items():
+            if same.any():
+                cells = self.cells[ours]
+                found = pc.equal(cells if is_numeric(ours) else cells.dictionary, heading)
+                same &= words.mask(found if is_numeric(ours) else found.take(cells.indices))
+        return same
+
+    def _totals(self, block: Block, is_data: Mask) -> list[Cell]:
+        """A label such as North Total counts only in a row that lacks a key or its period."""
+        dated = ("period",) if self.layout.table == "demand" else ()
+        needed = ("sku", "location", *dated) if dated else ("sku",)
+        is_whole = np.logical_and.reduce(
+            [is_data, *(self.has(ours) for ours in needed if ours in self.cells)]
+        )
+        is_partial = is_data & ~is_whole
+        found: dict[int, Cell] = {}
+        for ours in (ours for ours in ("period", "location", "sku") if ours in self.cells):
+            is_total = is_data & words.matches(self.cells[ours], words.TOTAL)
+            if is_partial.any() or ours == "period":
+                is_total |= (is_partial | (ours == "period")) & words.matches(
+                    self.cells[ours], words.NAMED_TOTAL
+                )
+            found |= {row: self.cite(ours, row) for row in np.flatnonzero(is_total).tolist()}
+        if "sku" in self.cells and len(keyless := np.flatnonzero(is_data & ~self.has("sku"))):
+            others = [k for k in range(block.width) if k not in self.layout.wide]
+            for cells in block.cells(others):
+                labels = words.tidied(cells.take(keyless))
+                for k in np.flatnonzero(words.matches(labels, words.NAMED_TOTAL)).tolist():
+                    found.setdefault(
+                        int(keyless[k]), self.cite("sku", keyless[k])._replace(text=labels[k].as_py())
+                    )
+        return [found[row] for row in sorted(found)]
+
+    def _keep(self, kept: Mask) -> None:
+        if not kept.all():
+            self.cells = {
+                ours: cells.filter(kept.repeat(self.span(ours))) for ours, cells in self.cells.items()
+            }
+            self.numbers, self.filled = self.numbers[kept], self.filled[kept]

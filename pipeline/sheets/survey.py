@@ -1,0 +1,135 @@
+"""One pass over a whole file, to count its rows and to gather all that decides how its cells are read."""
+
+import collections
+import functools
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from .. import columns
+from ..errors import InputError
+from . import numbers, words
+from .clues import Cell, Clues
+from .grids import Block, Grid, Piece
+from .rows import Layout, Rows, is_numeric
+
+_MAX_NOTES = 20
+_MAX_SPELLINGS = 200_000
+_ROUNDED_KEY = r"^\d([.,]\d+)?E\+\d\d$"
+
+
+@dataclass
+class Survey:
+    """What one block holds."""
+
+    rows: int
+    totals: list[Cell]
+    marks: dict[str, Clues] = field(default_factory=dict)
+    periods: dict[str, list[Cell]] = field(default_factory=dict)
+    """For each column of periods, the first cell of each spelling."""
+    counts: dict[str, int] = field(default_factory=dict)
+    """The rows of each spelling in the column `period`."""
+    last_full_row: int = 0
+    tail: list[tuple[Cell, bool]] = field(default_factory=list)
+    """The rows after that one, each with whether it can only be a note or a total."""
+    short_rows: list[int] = field(default_factory=list)
+    named_total: Cell | None = None
+    """A SKU that may be a subtotal."""
+
+
+def survey(grid: Grid, layout: Layout) -> Iterator[tuple[Piece, Survey]]:
+    threads = min(8, pa.cpu_count())
+    waiting: collections.deque[tuple[Piece, Future[Survey]]] = collections.deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for block, piece in grid.blocks():
+            waiting.append((piece, pool.submit(_survey_block, layout, block)))
+            if len(waiting) > threads:
+                piece, done = waiting.popleft()
+                yield piece, done.result()
+        yield from ((piece, done.result()) for piece, done in waiting)
+
+
+def _survey_block(layout: Layout, block: Block) -> Survey:
+    rows = Rows(layout, block)
+    found = Survey(len(rows), rows.totals)
+    if not len(rows):
+        return found
+    for ours, cells in rows.cells.items():
+        if is_numeric(ours):
+            found.marks[ours] = numbers.clues_in(cells, functools.partial(rows.cite, ours))
+        elif ours in columns.PERIODS:
+            _count_periods(rows, ours, found)
+        elif ours in columns.TEXT:
+            _require_usable_text(rows, ours)
+    if layout.wide and "sku" in rows.cells:
+        is_named = words.matches(rows.cells["sku"], words.NAMED_TOTAL)
+        found.named_total = rows.cite("sku", int(is_named.argmax())) if is_named.any() else None
+    if block.short_rows:
+        found.short_rows = rows.numbers[np.isin(rows.numbers, block.short_rows) & (rows.filled > 1)].tolist()
+    _find_tail(rows, found)
+    return found
+
+
+def _count_periods(rows: Rows, ours: str, found: Survey) -> None:
+    cells, layout = rows.cells[ours], rows.layout
+    spellings = cells.dictionary.to_pylist()
+    if len(spellings) > _MAX_SPELLINGS:
+        raise InputError(
+            f"{rows.cite(ours, 0)} and very many other values. Check that it is the right column."
+        )
+    codes = cells.indices.fill_null(len(spellings)).to_numpy()
+    counts, first = (
+        np.bincount(codes, minlength=len(spellings))[: len(spellings)],
+        np.zeros(len(spellings) + 1, int),
+    )
+    first[codes[::-1]] = rows.numbers[::-1]
+    used = np.flatnonzero(counts).tolist()
+    found.periods[ours] = sorted(
+        Cell(layout.file, int(first[k]), layout.headings[ours], spellings[k]) for k in used
+    )
+    if ours == "period":
+        found.counts = {spellings[k]: int(counts[k]) for k in used}
+
+
+def _require_usable_text(rows: Rows, ours: str) -> None:
+    """With its key gone, there is no item to call invalid."""
+    if (is_error := words.matches(rows.cells[ours], words.ERROR)).any():
+        cell = rows.cite(ours, int(is_error.argmax()))
+        raise InputError(f"{cell._replace(text=words.shown(cell.text))}, {words.trouble(cell.text)}")
+    if ours in columns.KEY and (is_rounded := words.matches(rows.cells[ours], _ROUNDED_KEY)).any():
+        raise InputError(
+            f"{rows.cite(ours, int(is_rounded.argmax()))}, a long key that a spreadsheet has rounded. "
+            "Export it again, with that column as text."
+        )
+
+
+def _find_tail(rows: Rows, found: Survey) -> None:
+    """Below the data may stand notes, with one cell, and totals, with neither key nor period."""
+    labels = [ours for ours in (*columns.KEY, "period", "scenario") if ours in rows.cells]
+    is_labelled = np.logical_or.reduce([np.zeros(len(rows), np.bool_), *map(rows.has, labels)])
+    is_full = (is_labelled | (not labels)) & (rows.filled >= min(2, len(rows.cells)))
+    first = len(rows) - int(is_full[::-1].argmax()) if is_full.any() else 0
+    found.last_full_row = int(rows.numbers[first - 1]) if first else 0
+    needs_more = rows.layout.table != "items" and not rows.layout.wide
+    for row in range(first, min(len(rows), first + _MAX_NOTES + 1)):
+        cells = (
+            rows.cite(ours, row * rows.span(ours) + k) for ours in rows.cells for k in range(rows.span(ours))
+        )
+        cell = next(cell for cell in cells if cell.text)
+        is_prose = cell.text.startswith("#") or (needs_more and " " in cell.text)
+        found.tail.append((cell, is_prose or not is_labelled[row]))
+
+
+def footer(surveys: list[Survey], header_row: int) -> list[Cell]:
+    """The rows at the end that are no data. A gap sets a note apart from an item with empty cells."""
+    last = max((each.last_full_row for each in surveys), default=0)
+    tail = [pair for each in surveys for pair in each.tail if pair[0].row > last]
+    above = last or header_row
+    for position, (cell, is_certain) in enumerate(tail if last and len(tail) <= _MAX_NOTES else ()):
+        if is_certain or (cell.row > above + 1 and " " in cell.text):
+            return [cell for cell, _ in tail[position:]]
+        above = cell.row
+    return []

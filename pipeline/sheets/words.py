@@ -1,0 +1,66 @@
+"""Cells as text, which is how they come from a file or a workbook."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Mask = NDArray[np.bool_]
+
+NUMBER = "\x01"
+"""Starts a cell that a workbook stores as a number, and whose decimal mark is therefore not in doubt."""
+NO_VALUE = "#FORMULA "
+"""Starts a cell that has a formula but no stored result."""
+ERROR = rf"^(#(N/A|NV|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!|WERT!|BEZUG!)$|{NO_VALUE})"
+_SUMS = (
+    "(grand|sub)?[ _-]?totals?|sum|summe|gesamt(summe|ergebnis)?|zwischensumme|ergebnis|(eind)?totaal|totale|"
+    "totalt|summa|suma|somme|total g[eé]n[eé]ral|total geral|totale complessivo|overall result"
+)
+TOTAL = rf"(?i)^\W*({_SUMS})([ _](all|units|demand|forecast|qty|quantity|items|skus)| ?\(.*)?\W*$"
+"""A label that says only that it is a total."""
+NAMED_TOTAL = rf"(?i)(^|[ _])({_SUMS})($|[ _:])"
+"""A label such as North Total, which may also be the name of a product."""
+_SPACES = " \t\r\n\x0b\x0c\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
+
+
+def trimmed(cells: pa.Array) -> pa.Array:
+    return pc.utf8_trim(cells, _SPACES)
+
+
+def tidied(cells: pa.Array) -> pa.Array:
+    """Without spaces round it, nor the quotes that guard a key in ="007" or follow a separator's space."""
+    return trimmed(pc.replace_substring_regex(cells, rf'^(?:=| +)"([^"]*)" *$|^{NUMBER}', r"\1"))
+
+
+def rewritten(encoded: pa.Array, words: pa.Array) -> pa.Array:
+    """A dictionary array with `words` for its values, which may repeat. Empty ones become nulls."""
+    distinct = pc.if_else(pc.equal(words, ""), None, words).dictionary_encode()
+    return pa.DictionaryArray.from_arrays(
+        distinct.indices.take(encoded.indices), distinct.dictionary, safe=False
+    )
+
+
+def mask(flags: pa.Array) -> Mask:
+    return np.asarray(flags.fill_null(False).to_numpy(zero_copy_only=False), np.bool_)
+
+
+def matches(cells: pa.Array, pattern: str) -> Mask:
+    if not pa.types.is_dictionary(cells.type):
+        return mask(pc.match_substring_regex(cells, pattern))
+    found = pc.match_substring_regex(cells.dictionary, pattern)
+    return mask(found.take(cells.indices)) if found.true_count else np.zeros(len(cells), np.bool_)
+
+
+def shown(text: str) -> str:
+    return text.removeprefix(NUMBER).removeprefix(NO_VALUE)
+
+
+def trouble(text: str) -> str:
+    """What is wrong with a cell that should hold a value, and the remedy."""
+    if text.startswith(NO_VALUE):
+        return "a formula with no stored value. Open the workbook in a spreadsheet and save it again."
+    if re.match(ERROR, text):
+        return "an error of the spreadsheet. Correct its formula."
+    return "which is not a number. Correct it, or leave the cell empty."
