@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping
 
 from .errors import InputError
 
-_DATES = ("date", "week", "month")
-NAMES = ("unique_id", "item_id", "store_id", "ds", "yhat", *_DATES)
+DATES = ("date", "week", "month")
+NAMES = ("unique_id", "item_id", "store_id", "ds", "yhat", *DATES)
 SERIES = "the name of the file"
 """Stands for the key column that a file of one series lacks."""
 _INDEX = r"|index|unnamed:_0|_index_level_0_"
@@ -25,7 +25,7 @@ def usual_name(table: str, ours: str, names: Collection[str], found: Mapping[str
     elif ours == "location" and found.get("sku") == "item_id":
         choices = ("store_id",)
     elif ours == "period" and table == "demand":
-        choices = ("ds",) if "ds" in names else _DATES
+        choices = ("ds",) if "ds" in names else DATES
     elif ours == "demand":
         choices = ("yhat",)
     present = [name for name in choices if name in names]

@@ -86,7 +86,9 @@ def _pin_file(request: Request, folder: Location, listed: Entry) -> Source | Clu
     source.understood = [f"{folder.name}: Parquet{shape}", *columns.told(folder.name, names, constants)]
     if found:
         source.ours |= {"period", "demand"}
-        source.warnings = found.warnings
+        source.warnings = list(found.warnings)
+        if totals := sum(part.count_totals() for part in parts if isinstance(part, wide.WidePart)):
+            source.warnings.append(f"{file}: {totals:,} rows are taken for totals and left out.")
     return source
 
 

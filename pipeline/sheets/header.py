@@ -31,16 +31,16 @@ class Header:
         return {ours: self.cells.index(name) for ours, name in self.names.items() if name in self.cells}
 
 
-def likeliest(request: Request, rows: Sequence[Sequence[str]]) -> tuple[tuple[int, int], int]:
+def likeliest(request: Request, rows: Sequence[Sequence[str]]) -> tuple[tuple[int, int, int], int]:
     """How much the best of the rows looks like a header, and its position: the first, of equals."""
     renamed = {columns.plain(name) for name in request.settings.column.values()}
     known = {*columns.KNOWN[request.table], *forecasts.NAMES, *renamed}
-    best = ((0, 0), 0)
+    best = ((0, 0, 0), 0)
     for position, row in enumerate(rows):
         cells = [cell for cell in map(columns.plain, _tidy(row)) if cell]
         ours = len(known.intersection(cells))
         # A line such as "SKU: all" above wide demand names as many of our columns as its header does.
-        score = (ours, min(len(cells), 3) if ours else len(cells))
+        score = (ours, min(len(cells), 3), 0) if ours else (0, min(len(cells), 2), len(row))
         if score > best[0]:
             best = (score, position)
     return best

@@ -19,6 +19,7 @@ from .rows import Layout, is_numeric
 from .sheet_parts import Reading, SheetPart
 from .survey import Survey, footer, survey
 from .text_files import TextFile
+from .wide import letters
 
 _DAY_NUMBERS = range(36_526, 73_051)
 """The years 2000 to 2099, as a spreadsheet counts days."""
@@ -69,6 +70,8 @@ class _Surveyed:
             {ours: header.names[ours] for ours in header.positions},
             {k: header.cells[k] for k in headings},
             request.allow_times,
+            header.row,
+            tuple(k for k, cell in enumerate(header.cells) if headings and not cell and k > min(headings)),
         )
         if not header.positions and not headings:
             raise InputError(f"{grid.file} has none of the columns of {request.table}. Check its header.")
@@ -173,6 +176,8 @@ class _Surveyed:
                 warnings.append(
                     f"{file}: row {cells[0].row} ({label!r}) is taken for {kind} and left out{more}."
                 )
+        for k in sorted({k for found in self.surveys for k in found.unnamed}):
+            warnings.append(f"{file}: column {letters(k)} has numbers but no heading, and is left out.")
         if short := [row for found in self.surveys for row in found.short_rows]:
             warnings.append(
                 f"{file}: {len(short):,} rows, from row {short[0]}, have fewer cells than the header. Their "

@@ -26,6 +26,9 @@ class Layout:
     wide: dict[int, str]
     """The headings of the columns that are periods, by position."""
     allow_times: bool
+    header_row: int
+    unnamed: tuple[int, ...]
+    """The columns without a heading that stand after the first of those."""
 
 
 def is_numeric(ours: str) -> bool:
@@ -44,7 +47,7 @@ class Rows:
             self.cells["demand"] = words.trimmed(row_by_row([raw[position] for position in layout.wide]))
         self.numbers: Ints = np.arange(len(raw[wanted[0]])) + block.first_row
         self.filled = sum((self._filled(ours) for ours in self.cells), np.zeros(len(self), np.int32))
-        is_data = (self.filled > 0) & ~self._is_header()
+        is_data = (self.filled > 0) & ~self._is_header() & ~self._is_units()
         self.totals = [] if layout.table == "scenarios" else self._totals(block, is_data)
         is_data[np.array([cell.row - block.first_row for cell in self.totals], np.int64)] = False
         self._keep(is_data if stop_row is None else is_data & (self.numbers < stop_row))
@@ -82,7 +85,7 @@ class Rows:
 
     def _is_header(self) -> Mask:
         """Files that are joined end to end, and printed pages, repeat it."""
-        same = np.ones(len(self), np.bool_)
+        same = np.full(len(self), bool(self.layout.headings))
         for ours, heading in self.layout.headings.items():
             if same.any():
                 cells = self.cells[ours]
@@ -90,10 +93,21 @@ class Rows:
                 same &= words.mask(found if is_numeric(ours) else found.take(cells.indices))
         return same
 
+    def _is_units(self) -> Mask:
+        """A row right below the header, with no key and no digit, is more of the header."""
+        found: Mask = self.numbers == self.layout.header_row + 1
+        if not found.any() or "sku" not in self.cells or self.has("sku")[0]:
+            return np.zeros(len(self), np.bool_)
+        has_digit = any(
+            words.matches(cells[: self.span(ours)], r"\d").any() for ours, cells in self.cells.items()
+        )
+        return found & (not has_digit)
+
     def _totals(self, block: Block, is_data: Mask) -> list[Cell]:
         """A label such as North Total counts only in a row that lacks a key or its period."""
-        dated = ("period",) if self.layout.table == "demand" else ()
-        needed = ("sku", "location", *dated) if dated else ("sku",)
+        needed = ["sku"]
+        if self.layout.table == "demand":
+            needed.append("location" if self.layout.wide else "period")
         is_whole = np.logical_and.reduce(
             [is_data, *(self.has(ours) for ours in needed if ours in self.cells)]
         )

@@ -38,6 +38,8 @@ class Survey:
     short_rows: list[int] = field(default_factory=list)
     named_total: Cell | None = None
     """A SKU that may be a subtotal."""
+    unnamed: list[int] = field(default_factory=list)
+    """The columns without a heading that hold numbers."""
 
 
 def survey(grid: Grid, layout: Layout) -> Iterator[tuple[Piece, Survey]]:
@@ -67,6 +69,9 @@ def _survey_block(layout: Layout, block: Block) -> Survey:
     if layout.wide and "sku" in rows.cells:
         is_named = words.matches(rows.cells["sku"], words.NAMED_TOTAL)
         found.named_total = rows.cite("sku", int(is_named.argmax())) if is_named.any() else None
+    if layout.unnamed:
+        unnamed = zip(layout.unnamed, block.cells(layout.unnamed), strict=True)
+        found.unnamed = [position for position, column in unnamed if words.matches(column, r"\d").any()]
     if block.short_rows:
         found.short_rows = rows.numbers[np.isin(rows.numbers, block.short_rows) & (rows.filled > 1)].tolist()
     _find_tail(rows, found)
@@ -119,7 +124,7 @@ def _find_tail(rows: Rows, found: Survey) -> None:
             rows.cite(ours, row * rows.span(ours) + k) for ours in rows.cells for k in range(rows.span(ours))
         )
         cell = next(cell for cell in cells if cell.text)
-        is_prose = cell.text.startswith("#") or (needs_more and " " in cell.text)
+        is_prose = cell.text.startswith(("#", "```", "--", "**")) or (needs_more and " " in cell.text)
         found.tail.append((cell, is_prose or not is_labelled[row]))
 
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from .. import columns
+from .. import columns, forecasts
 from ..errors import InputError
 from ..parts import Part
 from . import periods
 from .clues import Cell
-from .words import NAMED_TOTAL, matches
+from .words import NAMED_TOTAL, TOTAL, Mask, matches
 
 _SUMMARY = r"(?i)^((19|20)\d\d[ _-]?)?([qh][1-4]|fy|ytd|avg|average|mean)([ _-]?\d{2,4})?$|^(19|20)\d\d$"
 
@@ -38,7 +38,8 @@ def is_wide(table: str, theirs: Sequence[str], renames: Mapping[str, str]) -> bo
     stated = {columns.plain(renames.get(ours, ours)) for ours in ("period", "demand")} | {"period", "ds"}
     if table != "demand" or stated & set(map(columns.plain, theirs)):
         return False
-    return any(map(periods.is_period, _words(theirs)))
+    may_be_long = any(columns.plain(name) in forecasts.DATES for name in theirs)
+    return sum(map(periods.is_period, _words(theirs))) > may_be_long
 
 
 def _words(theirs: Sequence[str]) -> list[str]:
@@ -102,7 +103,7 @@ def column_of(period: int) -> str:
 
 @dataclass(frozen=True)
 class WidePart:
-    """A part whose columns of demand are named by `column_of`."""
+    """A part whose columns of demand are named by `column_of`. Its totals rows are left out."""
 
     part: Part
     labels: pa.Array
@@ -117,7 +118,16 @@ class WidePart:
 
     def read(self, only: tuple[str, ...] | None = None) -> Iterator[pa.Table]:
         names = [column_of(k) for k in range(len(self.labels))] if only is None or "demand" in only else []
-        for rows in self.part.read(only and (*only, "sku", *names)):
+        for rows in self.part.read(only and (*only, *columns.KEY, *names)):
+            rows = rows.filter(~_is_total(rows))
             cells = {name: rows[name].combine_chunks() for name in rows.column_names}
             demand = {"demand": row_by_row([cells.pop(name) for name in names])} if names else {}
             yield pa.table(lengthen(cells, len(rows), self.labels) | demand)
+
+    def count_totals(self) -> int:
+        return sum(int(_is_total(rows).sum()) for rows in self.part.read(columns.KEY))
+
+
+def _is_total(rows: pa.Table) -> Mask:
+    keys = (rows[key].combine_chunks() for key in columns.KEY if key in rows.column_names)
+    return np.asarray(np.any([matches(cells, TOTAL) for cells in keys], axis=0))

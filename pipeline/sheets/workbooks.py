@@ -51,6 +51,7 @@ class Workbook:
                 f"{MAX_UNPACKED_BYTES / 1e6:g} MB. {_TOO_LARGE}"
             )
         with self._parsing():
+            self._require_few_cells()
             self._formulas = self._load(values=False)
             self.titles: list[str] = [sheet.title for sheet in self._formulas.worksheets]
 
@@ -68,6 +69,17 @@ class Workbook:
                 "damaged or has a password, save it again as plain XLSX."
             ) from None
 
+    def _require_few_cells(self) -> None:
+        """Counting tags takes a hundredth of the time that parsing them does."""
+        with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
+            for member in (member for member in archive.infolist() if member.file_size > 10 * MAX_CELLS):
+                with archive.open(member) as file:
+                    if (
+                        sum(chunk.count(b"<c ") for chunk in iter(lambda: file.read(1 << 22), b""))
+                        > MAX_CELLS
+                    ):
+                        raise _too_many_cells(self.file)
+
     def _load(self, values: bool) -> Any:
         return openpyxl.load_workbook(
             io.BytesIO(self._data), read_only=True, data_only=values, keep_links=False
@@ -79,14 +91,18 @@ class Workbook:
             raise InputError(f"{self.file} has the sheets {alike[0]!r} and {alike[1]!r}. Rename one.")
         return name if name in alike else next(iter(alike), None)
 
-    def choose(self, table: str, asked: str | None) -> str:
-        """The sheet that is asked for, else the table's own, else the only one in use that is no other's."""
+    def choose(self, request: Request, asked: str | None) -> str:
+        """The sheet that is asked for, else the one named for the table, else the only one that fits."""
+        table = request.table
         if title := self.named(asked or table):
             return title
         free = [title for title in self.titles if plain(title) not in (*TABLES, "scenarios")]
         used = [
-            title for title in free if self._formulas[title].sheet_state == "visible" and self.is_used(title)
+            title
+            for title in free
+            if self._formulas[title].sheet_state == "visible" and any(map(any, self._top(title)))
         ]
+        used = [title for title in used if self._fits(request, title)] or used
         if len(used) == 1 and asked is None:
             return used[0]
         example = f"--{table} '{self.entry.location.name}#{(used or self.titles or ['SHEET'])[0]}'"
@@ -95,10 +111,18 @@ class Workbook:
             f"or choose it, as in {example}."
         )
 
-    def is_used(self, title: str) -> bool:
+    def _fits(self, request: Request, title: str) -> bool:
+        top = self._top(title)
+        try:
+            read_header(request, self.file, title, 0, top[likeliest(request, top)[1]], {})
+        except InputError:
+            return False
+        return True
+
+    def _top(self, title: str) -> list[list[str]]:
         with self._parsing():
             top = itertools.islice(_cells(self._formulas[title]), TOP_ROWS)
-            return any(cell.value is not None for row in top for cell in row)
+            return [[_text(cell) for cell in row] for row in top]
 
     def rows(self, title: str) -> list[list[str]]:
         """A second pass fetches the results of formulas, since one pass cannot tell a missing one."""
@@ -172,7 +196,7 @@ class Sheet:
         self, request: Request, entry: Entry, stated: Mapping[str, str | None], asked: str | None
     ) -> None:
         book = Workbook(entry)
-        title = book.choose(request.table, asked)
+        title = book.choose(request, asked)
         self.file, self.facts = f"{book.file}#{title}", ["a sheet of a workbook"]
         self._rows = book.rows(title)
         position = likeliest(request, self._rows[:TOP_ROWS])[1]

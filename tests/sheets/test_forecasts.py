@@ -49,6 +49,13 @@ def test_wide_with_totals_and_a_parameter(desk: Desk, save: Save) -> None:
     assert result.warnings.count("taken for a total") == 2
 
 
+def test_wide_with_a_totals_row(desk: Desk, save: Save) -> None:
+    save({"sku": ["A", "Grand total"], "1": [1, 1], "2": [2, 2]})
+    result = desk.plan()
+    assert demand_of(result) == {"A": [1, 2]}
+    assert "left out" in result.warnings
+
+
 def test_m5(desk: Desk, save: Save) -> None:
     keys = {"id": ["x", "y"], "item_id": ["F_1", "F_1"], "dept_id": ["F", "F"], "store_id": ["CA_1", "TX_1"]}
     save(keys | {"state_id": ["CA", "TX"], "d_1": [1, 3], "d_2": [2, 4]})

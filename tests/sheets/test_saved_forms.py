@@ -43,6 +43,7 @@ FORMS: dict[str, str | bytes] = {
     "empty rows": "\n" + CLEAN.replace("\n", "\n\n,,\n  \n"),
     "title": "Forecast, by SKU\nPrinted;today\n\n" + CLEAN,
     "note below": CLEAN + "\nPrinted by the ERP\n",
+    "units row": HEADER + "\n,,(pieces)\n" + BODY,
     "header again": CLEAN.replace("Bü,", HEADER + "\nBü,", 1),
     "trailing separators": HEADER + "\n" + BODY.replace("\n", ",,\n"),
     "notes with quotes": HEADER
@@ -119,6 +120,13 @@ def test_where_picks_from_text(desk: Desk) -> None:
     desk.save("sku,Group\n007, x\nBü,y\n", "items.csv")
     assert demand_of(desk.plan(where=["group=x"])) == {"007": [1250, 2.5]}
     assert demand_of(desk.plan(where=["sku=007"])) == {"007": [1250, 2.5]}
+
+
+def test_a_column_without_a_heading_is_reported(desk: Desk) -> None:
+    desk.save("1,,2,\n1,,2,3\n", "demand/sku=A/0.csv")
+    result = desk.plan()
+    assert demand_of(result) == {"A": [1, 2]}
+    assert result.warnings == "demand/sku=A/0.csv: column D has numbers but no heading, and is left out."
 
 
 def test_a_product_named_total_is_kept(desk: Desk) -> None:

@@ -40,7 +40,7 @@ def test_a_sheet_for_each_table(desk: Desk) -> None:
 
 
 def test_which_sheet_is_the_demand(desk: Desk) -> None:
-    desk.workbook("demand.xlsx", Sheet1=WIDE, Sheet2=[])
+    desk.workbook("demand.xlsx", Notes=[["Read me"]], Sheet1=WIDE, Sheet2=[])
     assert demand_of(desk.plan()) == DEMAND
     book = desk.workbook(Old=[["sku", 1], ["A", 1]], New=WIDE)
     assert "--demand 'plan.xlsx#Old'" in desk.refusal(input=book)
@@ -93,5 +93,5 @@ def test_scenarios_as_text_and_as_a_sheet(desk: Desk) -> None:
     text = desk.save("scenario;parameter;op;value\ntotal;demand;scale;1,5\n", "scenarios.csv")
     for table in (book, text):
         usual = {"input": book, "out": desk.out, "set": {"holding_cost": 1}, "workers": 0}
-        costs = desk.read(sweep(SweepSettings(**usual, scenarios=str(table), scale={}))).costs
+        costs = desk.read(sweep(SweepSettings(**usual, scenarios=str(table)))).costs
         assert set(costs["scenario"].to_pylist()) == {"base", "total"}
