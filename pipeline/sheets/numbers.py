@@ -44,10 +44,12 @@ def _holds(cells: pa.Array, mark: str) -> bool:
 
 
 def _quickly(cells: pa.Array, decimal: str) -> pa.Array | None:
-    """The numbers, if every cell is empty or is written as a program would write it."""
+    """The numbers, if every cell is empty or has no more than a sign, digits and marks."""
     point, group = _MARKS[decimal]
     if _holds(cells, group):
-        return None
+        if not matches(cells, f"^$|{_grammar(decimal)}").all():
+            return None
+        cells = pc.replace_substring(cells, group, "")
     if point == "," and _holds(cells, point):
         cells = pc.replace_substring(cells, ",", ".")
     if (is_empty := pc.equal(cells, "")).true_count:
