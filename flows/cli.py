@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from .commands.check import check
 from .commands.diff import diff
 from .commands.example import example
 from .commands.orders import orders
@@ -50,7 +51,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[example, plan, show, orders, diff, sweep, report, serve, runs, prune],
+    commands=[example, check, plan, show, orders, diff, sweep, report, serve, runs, prune],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="lotwise", message="lotwise %(version)s")

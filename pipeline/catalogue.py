@@ -14,6 +14,7 @@ from ..solver.parameters import PRICINGS, TIER_COLUMNS
 from . import keys
 from .cells import disagreeing, numbers, stamps
 from .job import Job
+from .leading_zeros import BareKeys
 from .unreadable import flag_unreadable
 
 _NAMED_TYPOS = 20
@@ -66,6 +67,11 @@ def build_catalogue(
     notes["unused_tiers"] += int((~_serves(tier_keys, item_key, width)).sum())
 
     outcomes = blank_outcomes(len(item_key))
+    if (bare := BareKeys(skus, locations, width)).any_alike:
+        for table, row_keys in (("items", item_keys), ("tiers", tier_keys)):
+            bare.flag_unmatched(
+                outcomes, item_key, planned, table, row_keys, row_keys[~_serves(row_keys, planned, width)]
+            )
     text = "listed in items, but the demand table has no row for it. Add its demand, or remove it from items."
     flag(outcomes, np.searchsorted(item_key, absent), fault("no_demand", text))
     text = "some rows have an empty sku. Fill it in, or remove them."

@@ -1,5 +1,6 @@
 """What every task of a run needs to know, and the counts that tasks report back for warnings."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from .calendar import Calendar
@@ -49,3 +50,7 @@ WARNINGS = {
     "unpriced_items": "tiers: {:,} items have tiers in some periods only and no unit_cost, so goods are free "
     "in the others.",
 }
+
+
+def counted_warnings(notes: Counter[str]) -> list[str]:
+    return [text.format(notes[note]) for note, text in WARNINGS.items() if notes[note]]

@@ -31,9 +31,9 @@ def encode(tables: list[pa.Table], name: str) -> tuple[pa.Array, list[Ints]]:
 
 
 def buckets(skus: pa.ChunkedArray, count: int) -> Ints:
-    """A number below `count` for each row, which depends on its SKU alone."""
+    """A number below `count` for each row, by its SKU alone. 007 and 7 get the same, to be compared."""
     values, rows = _dictionary_form(skus)
-    return (stable_hash(values) % np.uint64(count)).astype(np.int64).take(rows)
+    return (stable_hash(pc.utf8_ltrim(values, "0")) % np.uint64(count)).astype(np.int64).take(rows)
 
 
 def stable_hash(texts: pa.Array) -> np.ndarray[tuple[int], np.dtype[np.uint64]]:

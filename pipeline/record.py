@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from ..solver.faults import STATUSES
-from .job import WARNINGS
+from .job import counted_warnings
 from .settings import Settings
 from .summary import Reason, Summary
 from .tables import FORMAT_VERSION
@@ -66,7 +66,6 @@ def versions() -> dict[str, str | None]:
 
 def describe_run(settings: Settings, inspection: "Inspection", tally: Tally) -> dict[str, Any]:
     """The columns that follow from the input and the results."""
-    counted = [text.format(tally.notes[note]) for note, text in WARNINGS.items() if tally.notes[note]]
     return {
         "format_version": FORMAT_VERSION,
         "finished_at": datetime.datetime.now(datetime.UTC),
@@ -79,7 +78,7 @@ def describe_run(settings: Settings, inspection: "Inspection", tally: Tally) -> 
         "settings": json.dumps(asdict(settings), sort_keys=True, default=str),
         "inputs": [pin._asdict() for pin in inspection.pins()],
         "versions": versions(),
-        "warnings": inspection.warnings + counted,
+        "warnings": inspection.warnings + counted_warnings(tally.notes),
         "reasons": [asdict(reason) for reason in tally.commonest_reasons()],
         "files": sorted(tally.files),
     }

@@ -67,6 +67,8 @@ def shards_in_place(inspection: Inspection, shard_rows: int) -> list[Shard] | No
     """Shards that read the input directly. None if that would hold or read again too many rows."""
     parts = {table: [part for _, part in source.parts] for table, source in inspection.sources.items()}
     groups = _disjoint_groups(parts["demand"], shard_rows)
+    if len(groups) > 1 and _may_differ_by_zeros(parts):
+        return None
     starts = [min(part.sku_range or ("", "") for part in group)[0] for group in groups[1:]]
     bounds = [None, *starts, None]
     ranges = [
@@ -100,6 +102,23 @@ def shards_in_place(inspection: Inspection, shard_rows: int) -> list[Shard] | No
             return None
         shards += [replace(shard, number=len(shards) + k, bucket=k, of=pieces) for k in range(pieces)]
     return shards
+
+
+def _may_differ_by_zeros(parts: dict[str, list[Part]]) -> bool:
+    """Ranges of keys would put 007 and 7 in different shards, where nothing could notice the likeness."""
+
+    def may_start(table: str, low: str, stop: str) -> bool:
+        return any(
+            not part.sku_range or (part.sku_range[1] >= low and part.sku_range[0] < stop)
+            for part in parts[table]
+        )
+
+    digits, zero = ("0", ":"), ("0", "1")
+    return any(
+        (may_start("demand", *zero) and may_start(table, *digits))
+        or (may_start("demand", *digits) and may_start(table, *zero))
+        for table in ("items", "tiers")
+    )
 
 
 def _disjoint_groups(parts: list[Part], shard_rows: int) -> list[list[Part]]:

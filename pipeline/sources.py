@@ -34,7 +34,7 @@ class Pinned:
 
 
 def pin_tables(settings: Settings, compared: tuple[str, ...] = ()) -> Pinned:
-    found = _find_tables(settings)
+    found = find_tables(settings)
     selection, deciding = Selection.of(settings), None
     sources = {table: Source() for table in TABLES}
     for table in ("items", "demand", "tiers"):
@@ -101,7 +101,7 @@ def _workbook(path: str) -> "Workbook | None":
     return Workbook(entry)
 
 
-def _find_tables(settings: Settings) -> dict[str, str]:
+def find_tables(settings: Settings) -> dict[str, str]:
     found: dict[str, str] = {table: path for table in TABLES if (path := getattr(settings, table))}
     if settings.input is None:
         return found

@@ -18,6 +18,7 @@ STATED_NAN = float(np.finfo(np.float64).min)
 EVERY_PERIOD = -1
 NO_SOURCE = -1
 NO_REASON = -1
+NO_METHOD = -1
 ORDER_REASONS = (
     "firm_order", "capacity", "minimum", "price_break", "full_batch", "stock_limit", "pack", "demand",
 )  # fmt: skip

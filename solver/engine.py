@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from . import cache
-from .batch import DEFAULTS, TIER, Batch, Records, Rows, blank_outcomes
+from .batch import DEFAULTS, NO_METHOD, TIER, Batch, Records, Rows, blank_outcomes
 from .layout import Limits, Workspace, workspace
 from .native import link, words_of
 from .parameters import METHODS
@@ -43,15 +43,18 @@ def load() -> Callable[[list[int]], int]:
 
 
 def solve_valid(
-    batch: Batch, outcomes: Records, method: str, *, stock_function: int = 0, limits: Limits = _LIMITS
+    batch: Batch, outcomes: Records, method: str | None, *, stock_function: int = 0, limits: Limits = _LIMITS
 ) -> Rows:
-    """Solve and audit every item of a validated batch that has no fault in `outcomes` yet."""
+    """Solve and audit every item of a validated batch that has no fault in `outcomes` yet.
+
+    With no `method`, only find the faults that show before solving.
+    """
     solve_items, rows, space = load(), _blank_rows(len(batch.demand)), _workspace(limits)
     like_batch, like_outcomes, like_rows = _examples()
     words = words_of((*batch, outcomes, *rows, *space), (*like_batch, like_outcomes, *like_rows, *space))
-    solved = 0
+    code, solved = NO_METHOD if method is None else METHODS.index(method), 0
     while solved < len(outcomes):
-        solved = solve_items([*words, METHODS.index(method), stock_function, limits.work, solved])
+        solved = solve_items([*words, code, stock_function, limits.work, solved])
     if outcomes["work"].max(initial=0) > _LARGE_WORK:
         _local.limits = _local.workspace = None  # Gives back the pages that a large item touched.
     return rows

@@ -2,7 +2,7 @@
 
 from . import faults
 from .audit import audit
-from .batch import Batch, Record, Records, Rows
+from .batch import NO_METHOD, Batch, Record, Records, Rows
 from .bounds import report_clash
 from .explain import explain
 from .form import orders_from_levels, put_in_form
@@ -38,13 +38,13 @@ def solve_items(
         if work > _WORK_FOR_A_CALL:
             return item
         outcome = outcomes[item]
-        outcome.method = method
+        outcome.method = max(method, AUTO)
         if outcome.fault:
             continue
         stated = read_item(batch, item, space)
         problem = Problem(head, space.periods[: len(stated.terms)], space.segments)
         head.work = _WORK_TO_READ_A_PERIOD * len(stated.terms)
-        if put_in_form(stated, problem, outcome):
+        if put_in_form(stated, problem, outcome) and method != NO_METHOD:
             fault = _solve(problem, space, outcome)
             if fault == faults.CLASH:
                 report_clash(stated, problem.periods[head.stuck], outcome)

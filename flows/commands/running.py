@@ -36,6 +36,8 @@ _CONFIG = click.option(
 class RunCommand(click.Command):
     """A command with the flags of every run, and `more` for the fields that its kind's settings add."""
 
+    is_a_run = True
+
     def __init__(self, kind: RunKind, *more: Flag, help: str) -> None:
         super().__init__(kind.name, callback=self._run, help=help)
         self.kind = kind

@@ -65,7 +65,11 @@ def _run_of(config: Config) -> tuple[RunKind, Settings]:
     from ...pipeline.storage import Location
 
     group = cast(click.Group, click.get_current_context().find_root().command)
-    commands = {name: command for name, command in group.commands.items() if isinstance(command, RunCommand)}
+    commands = {
+        name: command
+        for name, command in group.commands.items()
+        if isinstance(command, RunCommand) and command.is_a_run
+    }
     if (command := commands.get(config.schedule.get("command", PLAN.name))) is None:
         raise config.error(f"command is not one that can be scheduled. Choose from {', '.join(commands)}.")
     values = config.flags(command.params)

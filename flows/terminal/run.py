@@ -7,7 +7,7 @@ from typing import Self
 from ...pipeline.summary import Summary
 from ..follower import Follower
 from .interrupts import Interrupts
-from .progress import progress_display
+from .progress import Lines, progress_display
 
 
 class TerminalRun(Follower):
@@ -15,8 +15,9 @@ class TerminalRun(Follower):
 
     summary: Summary
 
-    def __init__(self) -> None:
-        self._display = progress_display(sys.stderr)
+    def __init__(self, is_quiet: bool = False) -> None:
+        """A quiet run draws no bar, for a command that prints as it goes."""
+        self._display = Lines(sys.stderr) if is_quiet else progress_display(sys.stderr)
         self._interrupts = Interrupts()
         self._is_committed = False
 

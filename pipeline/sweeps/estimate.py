@@ -1,8 +1,6 @@
 """What a sweep would take, from a small trial. Nothing is written under OUT."""
 
-import contextlib
 import math
-import tempfile
 import time
 from dataclasses import dataclass, replace
 
@@ -10,6 +8,7 @@ import numpy as np
 
 from ...solver import engine
 from ..cluster import local_worker_count
+from ..rehearsal import rehearsal
 from ..tables import parquet_bytes
 from ..tally import Tally
 from ..watcher import Watcher
@@ -39,16 +38,12 @@ class Estimate:
 
 def estimate(settings: SweepSettings, watcher: Watcher) -> Estimate:
     workers = None if settings.scheduler else max(1, local_worker_count(settings))
-    with tempfile.TemporaryDirectory(prefix="lotwise-") as scratch:
-        here = replace(
-            settings, out=scratch, workers=0, scheduler=None, tls_ca=None, tls_cert=None, tls_key=None
-        )
-        with contextlib.closing(SweepRun(here, watcher, None)) as run:
-            inspection = run.inspect()
-            tasks = run.tasks(inspection, run.partition(inspection))
-            engine.load()
-            picked = np.unique(np.linspace(0, len(tasks) - 1, _TRIALS).astype(int))
-            solved, seconds, cost_bytes, plan_bytes = np.sum([_trial(tasks[k]) for k in picked], axis=0)
+    with rehearsal(SweepRun, settings, watcher) as run:
+        inspection = run.inspect()
+        tasks = run.tasks(inspection, run.partition(inspection))
+        engine.load()
+        picked = np.unique(np.linspace(0, len(tasks) - 1, _TRIALS).astype(int))
+        solved, seconds, cost_bytes, plan_bytes = np.sum([_trial(tasks[k]) for k in picked], axis=0)
     scenarios, solves = len(run.scenarios), _most_solves(run)
     planned = scenarios if settings.plans == "all" else 1
     return Estimate(

@@ -14,7 +14,7 @@ from lotwise.flows.commands.config import Config
 from lotwise.flows.commands.flags import VALUES, pairs
 from lotwise.flows.commands.plan import plan
 from lotwise.flows.commands.running import RunCommand
-from lotwise.flows.kinds import RunKind
+from lotwise.flows.kinds import PLAN, RunKind
 from lotwise.flows.pipeline_flow import pipeline_flow
 from lotwise.pipeline import run as pipeline
 from lotwise.pipeline.errors import InputError
@@ -136,7 +136,7 @@ def trial(settings, watcher, **options):
 
 
 def test_a_second_kind_gets_its_own_keys_and_flow(settings_of, connected, example, out):
-    kind = RunKind("trial", TrialSettings, f"{__name__}.trial", f"{__name__}.trial_flow")
+    kind = RunKind("trial", TrialSettings, f"{__name__}.trial", f"{__name__}.trial_flow", PLAN.inspection)
     vary = click.option("--vary", multiple=True, type=VALUES, callback=pairs)
     text = f'input = "{example}"\nout = "out"\nworkers = 0\nvary = {{setup_cost = [1, 2.5]}}'
     settings = settings_of(text, command=RunCommand(kind, vary, help="Try."))

@@ -1,0 +1,108 @@
+"""`lotwise check`."""
+
+import sys
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ...pipeline.errors import InputError
+from ..kinds import PLAN
+from ..terminal.run import TerminalRun
+from ..wording import counted, printable
+from .running import RunCommand
+
+if TYPE_CHECKING:
+    from ...pipeline.inspection import Inspection
+    from ...pipeline.tally import Tally
+
+_FOR_SOLVING = frozenset(
+    {"out", "method", "workers", "scheduler", "tls_ca", "tls_cert", "tls_key", "shard_size", "run_id"}
+    | {"max_failed", "direct", "previous", "freeze"}
+)
+_UNPLANNED = ("infeasible", "invalid", "too_large")
+
+
+class _CheckCommand(RunCommand):
+    """Takes every flag of `plan`, so that a command line or a config can be checked as it stands."""
+
+    is_a_run = False
+
+    def __init__(self, help: str) -> None:
+        super().__init__(PLAN, help=help)
+        self.name = "check"
+        for flag in self.params:
+            if isinstance(flag, click.Option):
+                flag.hidden = flag.name in _FOR_SOLVING
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        pass
+
+    def start(self, values: dict[str, Any], started: float) -> None:
+        from ...pipeline.checking import inspect_each_table, troubled_items
+        from ...pipeline.job import counted_warnings
+        from ...pipeline.rehearsal import rehearsal
+        from ...pipeline.run import Run
+        from ...pipeline.tally import Tally
+
+        values.pop("direct", None)
+        settings, tally = self.settings({"out": "unused", **values}), Tally()
+        with (
+            suppress(BrokenPipeError),
+            TerminalRun(is_quiet=True) as watcher,
+            rehearsal(Run, settings, watcher) as run,
+        ):
+            try:
+                inspection = inspect_each_table(run)
+            except InputError as error:
+                for message in error.args[:-1]:
+                    click.echo(f"Error: {printable(message)}", err=True)
+                raise InputError(error.args[-1]) from None
+            _echo(_understood(inspection))
+            heading = ["", "Problems"]
+            for items in filter(len, troubled_items(run, inspection, tally)):
+                _echo([*heading, *map(_problem, items.to_pylist())])
+                heading = []
+            if warnings := inspection.warnings + counted_warnings(tally.notes):
+                _echo(["", "Warnings", *(f"  {warning}" for warning in warnings)])
+            _echo(["", _verdict(tally)])
+        sys.exit(any(tally.counts[status] for status in _UNPLANNED))
+
+
+def _echo(lines: list[str]) -> None:
+    click.echo("\n".join(map(printable, lines)))
+
+
+def _understood(inspection: "Inspection") -> list[str]:
+    lines = []
+    for table, source in inspection.sources.items():
+        if not source.pins:
+            lines.append(f"{table:<10}none")
+            continue
+        more = f" and {counted(len(source.pins) - 1, 'more file')}" if len(source.pins) > 1 else ""
+        facts = [*source.understood[:5], f"columns: {', '.join(sorted(source.ours))}"]
+        if source.ignored:
+            facts.append(f"ignored: {', '.join(sorted(source.ignored)[:20])}")
+        lines += [f"{table:<10}{source.pins[0].path}{more}", *(f"{'':<10}{fact}" for fact in facts)]
+    return [*lines, f"{'calendar':<10}{inspection.calendar}"]
+
+
+def _problem(item: dict[str, Any]) -> str:
+    key = (item["sku"] or "(no sku)") + (f" at {item['location']}" if item["location"] else "")
+    return f"  {key} is {item['status']}: {item['reason']}"
+
+
+def _verdict(tally: "Tally") -> str:
+    found = [f"{count:,} {status}" for status, count in tally.counts.items() if count and status != "optimal"]
+    return f"Checked {counted(tally.counts.total(), 'item')}: {', '.join(found) or 'no problem found'}."
+
+
+check = _CheckCommand(
+    help="""Say how the input is understood and list its problems, without solving.
+
+    It takes the input and flags of `lotwise plan`, and writes nothing. The exit status is 0 if every item
+    with demand looks plannable, 1 if some cannot be planned, and 2 if a whole table is unusable.
+
+    Only solving shows whether a minimum or a pack can fit under a stock limit.
+    """
+)
