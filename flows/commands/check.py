@@ -20,6 +20,7 @@ _FOR_SOLVING = frozenset(
     {"out", "method", "workers", "scheduler", "tls_ca", "tls_cert", "tls_key", "shard_size", "run_id"}
     | {"max_failed", "direct", "previous", "freeze"}
 )
+_MOST_FACTS = 6
 _UNPLANNED = ("infeasible", "invalid", "too_large")
 
 
@@ -80,7 +81,9 @@ def _understood(inspection: "Inspection") -> list[str]:
             lines.append(f"{table:<10}none")
             continue
         more = f" and {counted(len(source.pins) - 1, 'more file')}" if len(source.pins) > 1 else ""
-        facts = [*source.understood[:5], f"columns: {', '.join(sorted(source.ours))}"]
+        facts = source.understood[:_MOST_FACTS]
+        if len(facts) < len(source.understood) or not facts:
+            facts.append(f"columns in all: {', '.join(sorted(source.ours))}")
         if source.ignored:
             facts.append(f"ignored: {', '.join(sorted(source.ignored)[:20])}")
         lines += [f"{table:<10}{source.pins[0].path}{more}", *(f"{'':<10}{fact}" for fact in facts)]
