@@ -14,6 +14,8 @@ VARIABLES = {
 STORES = {"s3": "s3", "s3a": "s3", "gs": "gs", "gcs": "gs", "az": "az", "abfs": "az", "abfss": "az"}
 """The kind of store for each URI scheme."""
 
+_STORE_LOGIN = re.compile(rf"(?is)(?:^|/)({'|'.join(STORES)}):/*[^/@]*:.*@")
+"""No bucket has a colon in its name, so this is a login whatever it holds, and however few slashes lead."""
 _AZURE_CONTAINER = re.compile(r"(?i)(az|abfss?|wasbs?)://[a-z0-9$-]{1,63}@")
 # A secret key may hold a slash, so after `user:` all up to the @ counts. `host:port/` is not a user.
 _USER = re.compile(r"(?i)\b([a-z][a-z0-9+]{0,20}://)(?:[^\s/:@]*:(?!\d{1,5}/)\S*|[^\s/]+)@")
@@ -47,8 +49,9 @@ def _without_uri_secrets(text: str) -> str:
 
 def refuse_credentials(what: str, uri: str) -> None:
     """A path is logged, recorded and sent to workers, so it may hold no secret. `what` names it."""
-    if "://" in uri and ("?" in uri or _without_uri_secrets(uri) != uri):
-        store = STORES.get(uri.partition("://")[0].lower())
+    login = _STORE_LOGIN.search(uri)
+    if login or ("://" in uri and ("?" in uri or _without_uri_secrets(uri) != uri)):
+        store = STORES.get((login[1] if login else uri.partition("://")[0]).lower())
         variables = VARIABLES[store] if store else "; or ".join(VARIABLES.values())
         raise InputError(
             f"{what} has credentials or a query in its URI. Give the plain URI, and set {variables} "

@@ -64,9 +64,9 @@ class Settings:
         for name in ("input", "out", *TABLES, "tls_ca", "tls_cert", "tls_key"):
             if (path := getattr(self, name)) is not None:
                 object.__setattr__(self, name, os.fspath(path))
-                refuse_credentials(
-                    "INPUT" if name == "input" else f"--{name.replace('_', '-')}", os.fspath(path)
-                )
+                refuse_credentials(_flag(name), os.fspath(path))
+                if not path and name != "out":
+                    raise InputError(f"{_flag(name)} is empty. Give a path or URI, or leave it out.")
         object.__setattr__(self, "where", (self.where,) if isinstance(self.where, str) else tuple(self.where))
         if self.start is not None:
             object.__setattr__(self, "start", str(self.start))
@@ -146,6 +146,10 @@ class Settings:
         if (yearly := self.periods_per_year) is not None:
             values["periods_per_year"] = parse_parameter("--periods-per-year:", "periods_per_year", yearly)
         return values
+
+
+def _flag(field_name: str) -> str:
+    return "INPUT" if field_name == "input" else f"--{field_name.replace('_', '-')}"
 
 
 def parse_parameter(flag: str, name: str, value: float | str) -> float:

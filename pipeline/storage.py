@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,6 +16,9 @@ from .credentials import STORES, refuse_credentials
 from .errors import InputError
 
 _LOCAL = pa.fs.LocalFileSystem()
+_SCHEME = "|".join(STORES)
+_MISTYPED_URI = re.compile(rf"(?i)^({_SCHEME})(?::|//)|/({_SCHEME}):/")
+"""As pathlib leaves one, or a config's folder in front of it. It would pass for a local folder."""
 
 
 class Entry(NamedTuple):
@@ -35,8 +39,13 @@ class Location:
     def parse(text: str | os.PathLike[str]) -> "Location":
         text = os.fspath(text)
         refuse_credentials("A path", text)
+        if not text:
+            raise InputError("A path is empty. Give a folder, a file or a URI.")
         if text.startswith("file://"):
-            return Location(pa.fs.FileSystem.from_uri(text)[1])
+            try:
+                return Location(pa.fs.FileSystem.from_uri(text)[1])
+            except pa.ArrowInvalid:
+                raise InputError(f"{text} is not usable. Give a plain path, or file:///PATH.") from None
         if "://" in text:
             scheme, _, rest = text.partition("://")
             if scheme.lower() not in STORES:
@@ -46,7 +55,17 @@ class Location:
             steps = [step for step in rest.split("/") if step]
             if not steps or rest.startswith("/") or {".", ".."} & set(steps):
                 raise InputError(f"{text} is not usable. Give {scheme}://BUCKET/PATH, without . or .. in it.")
+            if ":" in steps[0]:
+                raise InputError(
+                    f"{scheme}:// must be followed by a bucket, not a host or a login. Give those in the "
+                    "environment, as in AWS_ENDPOINT_URL."
+                )
             return Location(f"{scheme.lower()}://{'/'.join(steps)}")
+        if mistyped := _MISTYPED_URI.search(text):
+            raise InputError(
+                f"A path looks like a mistyped URI. Give {mistyped[1] or mistyped[2]}://BUCKET/PATH, and "
+                "from Python as text, not as a Path."
+            )
         return Location(os.path.abspath(os.path.expanduser(text)))
 
     def __str__(self) -> str:

@@ -86,7 +86,7 @@ def _run_of(config: Config) -> tuple[RunKind, Settings]:
         raise config.error("with dry_run, no night would be planned. Take it out.")
     settings = command.settings(values)
     for place in (settings.input, settings.out, settings.demand, settings.items, settings.tiers):
-        if place is not None and "://" in place and not place.startswith("iceberg"):
+        if place is not None and not place.startswith("iceberg://"):
             Location.parse(place)
     return command.kind, settings
 

@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import pytest
 
@@ -85,3 +86,30 @@ def test_signatures_and_the_environments_secrets_are_redacted(monkeypatch):
     monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
     text = f"{SECRET} Signature=hunter2, <SignatureProvided>hunter2</SignatureProvided> AccountKey=hunter2;"
     assert redact(text) == "*** Signature=***, *** AccountKey=***;"
+
+
+@pytest.mark.parametrize(
+    ("path", "message"),
+    [
+        ("", "is empty"),
+        (Path("s3://lake/out"), "mistyped URI"),
+        ("/configs/s3:/lake/out", "mistyped URI"),
+        ("s3:lake/out", "mistyped URI"),
+        ("s3//lake/out", "mistyped URI"),
+        ("file://out", "file:///PATH"),
+        ("s3://localhost:9000/lake/out", "AWS_ENDPOINT_URL"),
+        ("s3:/me:hunter2@lake/out", "credentials"),
+        ("s3://me:a hunter2@lake/out", "credentials"),
+        ("s3://me:12/hunter2@lake/out", "credentials"),
+    ],
+)
+def test_a_mistyped_path_names_no_other_place(path, message):
+    with pytest.raises(InputError, match=message) as caught:
+        Location.parse(path)
+    assert "hunter2" not in str(caught.value)
+
+
+@pytest.mark.parametrize("name", ["input", "demand", "items", "tiers"])
+def test_an_unset_shell_variable_is_not_taken_for_an_absent_table(name):
+    with pytest.raises(InputError, match=f"(?i){name} is empty"):
+        Settings(**{"input": "in", "out": "out", name: ""})
