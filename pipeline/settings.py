@@ -2,11 +2,13 @@
 
 import difflib
 import math
+import numbers
 import os
 import re
 import zoneinfo
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import get_origin, get_type_hints
 
 from ..solver.parameters import BY_NAME, MAX_PERIODS, METHODS, TIER_COLUMNS
 from .conditions import Condition, parse_age, parse_condition
@@ -23,6 +25,14 @@ DECIMALS = ("point", "comma")
 COLUMN_NAMES = frozenset(
     ["sku", "location", "period", "demand", "receipts", "source", *BY_NAME, *(c.name for c in TIER_COLUMNS)]
 )
+_ACCEPTED: dict[type, tuple[tuple[type, ...], str]] = {
+    bool: ((bool,), "true or false"),
+    int: ((numbers.Integral,), "a whole number"),
+    float: ((numbers.Real,), "a number"),
+    str: ((str, os.PathLike), "text"),
+    Mapping: ((Mapping,), "a mapping of names to values"),
+    Sequence: ((Iterable,), "a list of texts"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +71,9 @@ class Settings:
     max_failed: float | None = None
 
     def __post_init__(self) -> None:
+        if self.start is not None:
+            object.__setattr__(self, "start", str(self.start))
+        self._check_types()
         for name in ("input", "out", *TABLES, "tls_ca", "tls_cert", "tls_key"):
             if (path := getattr(self, name)) is not None:
                 object.__setattr__(self, name, os.fspath(path))
@@ -68,8 +81,6 @@ class Settings:
                 if not path and name != "out":
                     raise InputError(f"{_flag(name)} is empty. Give a path or URI, or leave it out.")
         object.__setattr__(self, "where", (self.where,) if isinstance(self.where, str) else tuple(self.where))
-        if self.start is not None:
-            object.__setattr__(self, "start", str(self.start))
         if self.input is None and self.demand is None:
             raise InputError("There is no input. Give a folder as INPUT, or a table with --demand.")
         if not self.out:
@@ -100,6 +111,17 @@ class Settings:
         self.conditions()
         if self.max_input_age is not None:
             parse_age(self.max_input_age)
+
+    def _check_types(self) -> None:
+        """A flow's parameters come unparsed, and the text "false" would count as true."""
+        for name, hint in get_type_hints(type(self)).items():
+            value = getattr(self, name)
+            for kind, (types, words) in _ACCEPTED.items():
+                if hint == kind | None and value is None:
+                    break
+                is_right = isinstance(value, types) and isinstance(value, bool) == (kind is bool)
+                if not is_right and (hint in (kind, kind | None) or get_origin(hint) is kind):
+                    raise InputError(f"{_flag(name)} has the wrong type. Give {words}.")
 
     def _check_spellings(self) -> None:
         object.__setattr__(

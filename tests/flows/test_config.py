@@ -108,6 +108,25 @@ def test_a_wrong_key_is_refused_by_name(settings_of, text, message):
         settings_of(text)
 
 
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"zero_means_none": "false"},
+        {"periods": "4"},
+        {"freeze": 1.5},
+        {"workers": True},
+        {"max_failed": "1%"},
+        {"run_id": 7},
+        {"items": 7},
+        {"set": ["holding_cost=1"]},
+        {"where": 7},
+    ],
+)
+def test_a_flows_parameter_of_the_wrong_type_is_refused(given):
+    with pytest.raises(InputError, match="has the wrong type"):
+        Settings(input="in", out="out", **given)
+
+
 def test_the_command_plans_from_a_config_in_another_folder(example, tmp_path, out):
     config = tmp_path / "run.toml"
     assert lotwise("plan", "--config", config).status == 2
