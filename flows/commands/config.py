@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ...pipeline.errors import InputError
-from .flags import PATH, Text, axes, pairs
+from .flags import PATH, RUN, Text, axes, pairs
 
 SCHEDULE_KEYS = ("cron", "name", "command")
 """They are for `lotwise serve`. Other commands pass over them."""
@@ -71,7 +71,8 @@ class Config:
             raise self.error(f"{key} has the wrong type. Give {words}.")
         if isinstance(value, list):
             return ",".join(self._scalar(key, part, kind) for part in value)
-        if kind is PATH and value and "://" not in value:
+        is_path = (kind is PATH and value) or (kind is RUN and "/" in value)
+        if is_path and "://" not in value:
             folder = os.path.dirname(os.path.abspath(os.path.expanduser(self.path)))
             return os.path.join(folder, os.path.expanduser(value))
         return types[0](value)

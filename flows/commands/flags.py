@@ -22,6 +22,8 @@ class Text(click.types.StringParamType):
 
 PATH = Text("a path or URI in quotes")
 """In a config, a relative one counts from the file."""
+RUN = Text("a run id, the path of a record or latest, in quotes")
+"""As PATH where it has a slash."""
 PERIOD = Text('a whole number, a date or "today"', int, datetime.date)
 VALUES = Text("a number or text", int, float, list)
 
@@ -133,12 +135,13 @@ RUN_FLAGS = (
         help="For holding_rate, where periods are numbers, or days that are not 365 a year.",
     ),
     click.option(
-        "--zero-means-none",
-        is_flag=True,
+        "--zero-means-none/--no-zero-means-none",
         help="Read a 0 in items as no limit, as ERP exports mean it: capacity, order_multiple, batch_size, "
         "max_stock, max_cover, and max_qty in tiers.",
     ),
-    click.option("--previous", metavar="RUN", help="The run whose orders --freeze keeps: its id, or latest."),
+    click.option(
+        "--previous", metavar="RUN", type=RUN, help="The run whose orders --freeze keeps: its id, or latest."
+    ),
     click.option(
         "--freeze",
         metavar="N",

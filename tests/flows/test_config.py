@@ -83,6 +83,16 @@ def test_flags_override_it_and_only_its_own_paths_count_from_it(settings_of, tmp
     assert settings_of(text, *flags.split()) == expected
 
 
+def test_every_setting_is_a_flag_and_a_key(settings_of, tmp_path):
+    flags = {flag.name for flag in plan.params} - {"config", "direct"}
+    assert flags == {field.name for field in dataclasses.fields(Settings)}
+    text = 'input = "in"\nout = "out"\nzero_means_none = true\nfreeze = 2\nprevious = '
+    assert settings_of(text + '"old/runs/a.parquet"').previous == str(tmp_path / "old/runs/a.parquet")
+    assert settings_of(text + '"latest"').previous == "latest"
+    assert settings_of(text + '"a"').zero_means_none
+    assert not settings_of(text + '"a"', "--no-zero-means-none").zero_means_none
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
