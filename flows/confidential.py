@@ -1,6 +1,7 @@
 """Keeps credentials from Prefect, which stores parameters before a flow starts and logs whole tracebacks."""
 
 import os
+import re
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -8,6 +9,9 @@ from contextlib import contextmanager
 from ..pipeline import credentials
 from ..pipeline.credentials import redact
 from ..pipeline.errors import FinalRunError, InputError, RunError
+
+_COLUMN = r"\s*(?!\w*(?:session|security|sas|access|refresh|auth|bearer|api)_token)(?:\w*_token|signature)="
+"""A name that a message hides to be safe, but that in a condition or a hive path is a column's."""
 
 
 def refuse_credentials(values: Mapping[str, object]) -> None:
@@ -19,6 +23,7 @@ def refuse_credentials(values: Mapping[str, object]) -> None:
         for text in _texts(value):
             credentials.refuse_credentials(flag, text)
             rest = text.replace(user, "user") if user else text
+            rest = re.sub(rf"(?i){'^' if name == 'where' else '/'}{_COLUMN}", "/column=", rest)
             if redact(rest) != rest:
                 raise InputError(
                     f"{flag} holds a credential, which would be stored with the run. Take it out, and give "

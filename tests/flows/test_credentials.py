@@ -11,6 +11,7 @@ from prefect.logging.handlers import APILogWorker
 from prefect.settings import temporary_settings
 
 from lotwise.flows import plan_flow
+from lotwise.flows.confidential import refuse_credentials
 from lotwise.flows.server import prefect_server
 from lotwise.pipeline import run as pipeline
 from lotwise.pipeline.errors import InputError, RunError
@@ -94,3 +95,11 @@ def test_a_login_in_the_servers_address_is_still_sent(connected):
         request = client.hello().request
     assert str(request.url) == f"{connected.url}/hello"
     assert request.headers["authorization"] == f"Basic {base64.b64encode(b'me:p@ss').decode()}"
+
+
+def test_a_column_may_be_named_like_a_token(monkeypatch):
+    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
+    refuse_credentials({"where": ["some_token=x", "signature=yes"], "input": "s3://lake/batch_token=3/in"})
+    for condition in ("aws_session_token=x", "password=x", f"some_token={SECRET}", f"some_token={SIGNED}"):
+        with pytest.raises(InputError, match="credential"):
+            refuse_credentials({"where": [condition]})
