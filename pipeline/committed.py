@@ -21,9 +21,14 @@ Path = str | os.PathLike[str]
 
 def read_runs(out: Path) -> pa.Table:
     """A row for each committed run, the latest last."""
-    files = [file for file in (Location.parse(out) / "runs").children() if _is_record(file)]
-    records = [_read_record(file) for file in files] or [SCHEMA.empty_table()]
-    table = pa.concat_tables(records, promote_options="permissive")
+    folder, records = Location.parse(out) / "runs", []
+    for file in filter(_is_record, folder.children()):
+        try:
+            records.append(_read_record(file))
+        except (InputError, OSError):
+            if file in folder.children():  # Else it was pruned since the listing.
+                raise
+    table = pa.concat_tables(records or [SCHEMA.empty_table()], promote_options="permissive")
     return table.sort_by([("finished_at", "ascending"), ("run_id", "ascending")])
 
 

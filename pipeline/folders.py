@@ -47,6 +47,10 @@ class RunFolders:
     def is_lease(name: str) -> bool:
         return bool(_LEASE.fullmatch(name))
 
+    @staticmethod
+    def is_draft(name: str) -> bool:
+        return bool(re.fullmatch(_DRAFT, name))
+
     def result_files(self) -> Iterator[Entry]:
         for folder in map(self.table, RESULT_TABLES):
             yield from (e for e in folder.files() if _RESULT.fullmatch(e.location.below(folder) or ""))

@@ -1,6 +1,7 @@
 """Removing old runs, and what dead ones left behind."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -15,12 +16,12 @@ from .storage import Location, delete_all
 class Pruned:
     run_id: str
     kind: str
-    """`old`, `dead`, or `running` for one that was left alone."""
+    """`old`, `dead`, `running` for one that was left alone, or `draft`, whose `run_id` is a file's name."""
     size: int = 0
 
 
 def prune(out: str, keep: int, dry_run: bool = False) -> Iterator[Pruned]:
-    """Keep the latest `keep` committed runs. A run in progress and a file that is not ours always stay."""
+    """Keep the latest `keep` plans and as many sweeps. A run in progress and others' files always stay."""
     root = Location.parse(out)
     if keep < 0:
         raise InputError(f"--keep {keep} is not usable. Give 0 or more.")
@@ -36,8 +37,10 @@ def _prune(out: str, keep: int, dry_run: bool) -> Iterator[Pruned]:
     root = Location.parse(out)
     if not root.is_folder():
         raise InputError(f"{root} does not exist. Give the folder that was --out.")
-    committed = list(dict.fromkeys(read_runs(out)["run_id"].to_pylist()))
-    old = committed[: max(0, len(committed) - keep)]
+    drafts = [entry for entry in (root / "runs").files() if _is_draft_record(entry.location, root)]
+    runs = read_runs(out)
+    committed = dict(zip(runs["run_id"].to_pylist(), runs["command"].to_pylist(), strict=True))
+    old = _older(committed, keep)
     begun = {folder.name for folder in (root / WORK).children() if folder.is_folder()}
     with_results = {
         folder.name.removeprefix("run_id=")
@@ -49,6 +52,26 @@ def _prune(out: str, keep: int, dry_run: bool) -> Iterator[Pruned]:
         folders = RunFolders(root, run_id)
         if _is_ours(folders) and (pruned := _prune_run(folders, run_id in old, dry_run)):
             yield pruned
+    # A draft names no run, but its writer held a claim from before it was listed until it was renamed.
+    if drafts and not any(is_claimed(RunFolders(root, run_id)) for run_id in begun):
+        for draft in drafts:
+            if not dry_run:
+                draft.location.delete()
+            yield Pruned(draft.location.name, "draft", draft.size)
+
+
+def _is_draft_record(file: Location, root: Location) -> bool:
+    return RunFolders.is_draft(file.below(root / "runs") or "")
+
+
+def _older(commands: dict[str, str], keep: int) -> list[str]:
+    """Each command counts apart, so that sweeps cannot push out the plan that the next night freezes."""
+    later, old = Counter[str](), []
+    for run_id, command in reversed(commands.items()):
+        later[command] += 1
+        if later[command] > keep:
+            old.append(run_id)
+    return old[::-1]
 
 
 def _is_ours(folders: RunFolders) -> bool:

@@ -4,12 +4,12 @@ import click
 
 from ..wording import counted, printable, size
 
-WHAT = {"old": "old run", "dead": "leftovers of run"}
+WHAT = {"old": "old run", "dead": "leftovers of run", "draft": "the unfinished record"}
 
 
 @click.command()
 @click.argument("out")
-@click.option("--keep", metavar="N", type=int, required=True, help="How many of the latest runs stay.")
+@click.option("--keep", metavar="N", type=int, required=True, help="Keep the latest N plans and N sweeps.")
 @click.option("--dry-run", is_flag=True, help="Say what would go, and remove nothing.")
 def prune(out: str, keep: int, dry_run: bool) -> None:
     """Remove old runs from OUT, and what dead ones left behind.
@@ -20,12 +20,13 @@ def prune(out: str, keep: int, dry_run: bool) -> None:
     from ...pipeline import housekeeping
 
     verb = "Would remove" if dry_run else "Removed"
-    sizes = []
+    sizes, count = [], 0
     for run in housekeeping.prune(out, keep, dry_run):
         if run.kind == "running":
             click.echo(f"Left run {printable(run.run_id)}, which is in progress.")
         else:
             sizes.append(run.size)
+            count += run.kind != "draft"
             click.echo(f"{verb} {WHAT[run.kind]} {printable(run.run_id)} ({size(run.size)}).")
-    total = f"{verb} {size(sum(sizes))} of {counted(len(sizes), 'run')}."
+    total = f"{verb} {size(sum(sizes))} of {counted(max(count, 1), 'run')}."
     click.echo(total if sizes else "There is nothing to remove.")

@@ -9,8 +9,8 @@ from ...pipeline.errors import InputError
 from ..terminal.columns import aligned
 from ..wording import duration, money, printable
 
-HEADER = ("RUN", "FINISHED (UTC)", "CALENDAR", "ITEMS", "SHORT", "NO PLAN", "TOTAL COST", "TIME")
-TEXT_COLUMNS = 3
+HEADER = ("RUN", "KIND", "FINISHED (UTC)", "CALENDAR", "ITEMS", "SHORT", "NO PLAN", "TOTAL COST", "TIME")
+TEXT_COLUMNS = 4
 
 
 @click.command()
@@ -33,6 +33,7 @@ def runs(out: str) -> None:
 def _row(record: dict[str, Any]) -> tuple[str, ...]:
     return (
         record["run_id"],
+        record["command"],
         f"{record['finished_at']:%Y-%m-%d %H:%M:%S}",
         record["calendar"],
         f"{record['items']:,}",

@@ -2,11 +2,15 @@
 
 import pytest
 
+from lotwise.pipeline import read_runs
 from lotwise.pipeline.folders import RunFolders
+from lotwise.pipeline.housekeeping import prune
 from lotwise.pipeline.lease import Lease
 from lotwise.pipeline.run import plan
 from lotwise.pipeline.settings import Settings
 from lotwise.pipeline.storage import Location
+from lotwise.pipeline.sweeps.run import sweep
+from lotwise.pipeline.sweeps.settings import SweepSettings
 
 from .command import commits, lotwise
 
@@ -21,7 +25,7 @@ def test_runs_lists_only_what_is_committed(summaries, out):
     outcome = lotwise("runs", out)
     header, *rows = outcome.stdout.splitlines()
     assert (outcome.status, header.split()[0]) == (0, "RUN")
-    assert [row.split()[0] for row in rows] == ["b", "007"]
+    assert [row.split()[:2] for row in rows] == [["b", "plan"], ["007", "plan"]]
     assert rows[0].split()[-6:-2] == ["13", "1", "0", f"{summaries[0].totals['total_cost']:,.2f}"]
 
 
@@ -44,6 +48,42 @@ def test_prune_says_what_goes_and_spares_the_rest(out):
     assert dry.stdout.replace("Would remove", "Removed") == real.stdout
     for text in ("Removed old run b (", "Left run busy", "leftovers of run killed (2 bytes)"):
         assert text in real.stdout
+
+
+@pytest.mark.usefixtures("summaries")
+def test_sweeps_push_out_no_plan(example, out):
+    for name in ("s1", "s2"):
+        sweep(SweepSettings(input=example, out=out, workers=0, run_id=name, scale={"demand": 2}))
+    assert [run.run_id for run in prune(str(out), 1)] == ["b", "s1"]
+    assert commits(out) == ["007", "s2"]
+
+
+@pytest.mark.usefixtures("summaries")
+def test_an_unfinished_record_goes_once_no_run_can_be_writing_it(out):
+    draft, theirs = out / "runs" / f".{'0' * 32}.tmp", out / "runs" / ".notes.tmp"
+    for file in (draft, theirs):
+        file.write_text("PAR1")
+    lease = Lease(RunFolders(Location.parse(out), "busy"))
+    lease.acquire(None)
+    try:
+        assert [run.kind for run in prune(str(out), 2)] == ["running"]
+    finally:
+        lease.release()
+    assert ([run.kind for run in prune(str(out), 2, dry_run=True)], draft.exists()) == (["draft"], True)
+    assert f"Removed the unfinished record {draft.name}" in lotwise("prune", out, "--keep", 2).stdout
+    assert (draft.exists(), theirs.exists(), commits(out)) == (False, True, ["007", "b"])
+
+
+@pytest.mark.usefixtures("summaries")
+def test_a_reader_passes_over_a_run_that_is_pruned_meanwhile(out, monkeypatch):
+    read = Location.read
+
+    def prune_first(file):
+        (out / "runs" / "b.parquet").unlink(missing_ok=True)
+        return read(file)
+
+    monkeypatch.setattr(Location, "read", prune_first)
+    assert read_runs(out)["run_id"].to_pylist() == ["007"]
 
 
 @pytest.mark.parametrize("call", [("runs",), ("prune", "--keep", 1)])
