@@ -6,7 +6,10 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from lotwise.pipeline import read_runs
 from lotwise.pipeline.run import plan
+from lotwise.pipeline.sweeps.run import sweep
+from lotwise.pipeline.sweeps.settings import SweepSettings
 from tests.lake.tables import demand, results, settings
 from tests.pipeline.planner import write
 
@@ -20,10 +23,12 @@ def blocks(language: str, out: object) -> list[str]:
 
 @pytest.fixture
 def out(tmp_path):
-    """Runs 01 and 02 are committed. 03 has its results but no record."""
+    """Plans 01 and 02 are committed. 03 has its results but no record, and 04 is a sweep."""
     for k in (1, 2, 3):
         plan(settings(write(tmp_path / "d.parquet", demand(scale=k)), tmp_path / "out", run_id=f"0{k}"))
     (tmp_path / "out/runs/03.parquet").unlink()
+    flags = vars(settings(tmp_path / "d.parquet", tmp_path / "out", run_id="04"))
+    sweep(SweepSettings(**flags, scale={"demand": 2}, plans="all"))
     return tmp_path / "out"
 
 
@@ -36,7 +41,8 @@ def test_duckdb_sees_committed_runs_only(out):
     with duckdb.connect(config=OFFLINE) as database:
         latest, every = (database.execute(query).fetchall() for query in blocks("sql", out))
     assert sorted(latest) == orders(out)
-    assert dict(every) == {k: sum(row["total_cost"] for row in results(out, k)[0]) for k in ("01", "02")}
+    assert dict(every) == {run["run_id"]: run["total_cost"] for run in read_runs(out).to_pylist()}
+    assert sorted(dict(every)) == ["01", "02", "04"]
 
 
 def test_polars_sees_the_latest_committed_run(out, s3, monkeypatch):
