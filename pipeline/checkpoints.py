@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .cluster import Cluster, Task
-from .errors import InputError
+from .errors import FinalRunError, InputError, RunError
 from .folders import RunFolders
 from .inspection import Inspection
 from .lease import lost_error
@@ -103,7 +103,12 @@ def run_remaining(
     if results:
         watcher.notice(f"Keeping {len(results):,} of {len(tasks):,} {stage} tasks from an earlier attempt.")
     watcher.progress(stage, len(results), len(tasks))
-    for task, result in cluster.run([task for task in wrapped if task.name not in results]):
-        results[task.name] = result
-        watcher.progress(stage, len(results), len(tasks))
+    try:
+        for task, result in cluster.run([task for task in wrapped if task.name not in results]):
+            results[task.name] = result
+            watcher.progress(stage, len(results), len(tasks))
+    except (KeyboardInterrupt, RunError) as error:
+        if not isinstance(error, FinalRunError):  # Nothing else tells an id that the user did not choose.
+            watcher.notice(f"To keep the finished tasks, repeat the run with --run-id {folders.run_id}.")
+        raise
     return [results[task.name] for task in tasks]

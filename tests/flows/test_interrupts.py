@@ -62,9 +62,8 @@ def assert_stopped_cleanly(outcome: Outcome, number, out) -> None:
     assert commits(out) == []
     *notices, last = outcome.stderr.splitlines()
     assert last == LAST_LINE[number]
-    assert all(line.startswith(("Starting", "Compiling", "partition:", "solve:")) for line in notices), (
-        notices
-    )
+    expected = ("Starting", "Compiling", "partition:", "solve:", "To keep the finished tasks")
+    assert all(line.startswith(expected) for line in notices), notices
 
 
 @pytest.mark.parametrize(("number", "to_group"), [(SIGINT, False), (SIGTERM, True)])
@@ -72,7 +71,9 @@ def test_while_workers_solve(long_run, out, number, to_group):
     with Command(*long_run, "--out", out, "--direct", "--workers", 2) as command:
         command.wait_until(lambda: is_solving(out))
         command.send(number, to_group=to_group)
-        assert_stopped_cleanly(command.finish(), number, out)
+        assert_stopped_cleanly(outcome := command.finish(), number, out)
+    (work,) = out.glob("_work/*")
+    assert f"--run-id {work.name}." in outcome.stderr
 
 
 def test_while_workers_start(long_run, out):
