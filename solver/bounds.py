@@ -85,6 +85,10 @@ def report_clash(stated: Stated, period: Record, outcome: Record) -> None:
     else:
         outcome.value, outcome.rules = terms.max_stock, faults.CEILING_MAX
     outcome.rules |= _limits(stated, max(low, high))
+    # These come too late for the floor, and take up the room under the ceiling.
+    for t in range(low + 1, high + 1):
+        outcome.rules |= faults.BY_RECEIPTS if stated.receipts[t] > 0 else 0
+        outcome.rules |= faults.BY_RETURNS if stated.demand[t] < 0 else 0
     rule = _stock_floor(stated.terms[low], low == last)[1]
     outcome.rules |= faults.FLOOR_DEMAND if rule == faults.FLOOR_FINAL and is_final else rule
 

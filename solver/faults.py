@@ -79,7 +79,9 @@ BROKEN_STOCK = fault("failed", "the plan closes period {period} at {value}, whic
 WRONG_COST = fault("failed", "the plan was solved at a cost of {value} but prices at {other}." + _REPORT)
 WRONG_STATUS = fault("failed", "the solver and the audit disagree on whether the plan is short." + _REPORT)
 
-_LIMITS = ("lead_time", "min_order", "capacity", "order_multiple", "firm_order", "the tiers")
+_LIMITS = (
+    "lead_time", "min_order", "capacity", "order_multiple", "firm_order", "the tiers", "receipts", "returns",
+)  # fmt: skip
 _FLOORS = ("demand", "safety_stock", "max_backlog", "final_stock")
 _CEILINGS = ("max_stock", "final_stock", "max_cover")
 _RULES = (*_LIMITS, *_FLOORS, *_CEILINGS)
@@ -90,6 +92,8 @@ _RULES = (*_LIMITS, *_FLOORS, *_CEILINGS)
     BY_MULTIPLE,
     BY_FIRM_ORDER,
     BY_TIERS,
+    BY_RECEIPTS,
+    BY_RETURNS,
     FLOOR_DEMAND,
     FLOOR_SAFETY,
     FLOOR_BACKLOG,

@@ -9,6 +9,7 @@ from .jit import inline, kernel
 from .layout import MAX_LEVEL, UNBOUNDED, Problem
 from .parameters import MAX_QUANTITY
 from .segments import batch_count, least_price, price_segments, restrict, round_up, to_grid
+from .stock import set_aside_sure_shortage
 from .terms import Stated, is_stated, or_zero, round_running, ticks, tiers_in, units
 
 
@@ -51,6 +52,7 @@ def put_in_form(stated: Stated, problem: Problem, outcome: Record) -> bool:
         period.floor //= step
         period.ceiling //= step
         period.largest = period.largest // step if period.largest < max(most, 1) else UNBOUNDED
+    set_aside_sure_shortage(problem)
     return True
 
 
@@ -92,7 +94,7 @@ def _set_prices(stated: Stated, problem: Problem, pack: int, outcome: Record) ->
     lead_time = int(stated.terms[0].lead_time)
     for period in periods[:lead_time]:
         period.first_segment = period.stop_segment = period.largest = 0
-    head.firm_cost = 0.0
+    head.sunk_cost = 0.0
     used, firm_total, open_before, tiers_before = 0, 0, False, (0, 0)
     for placed in range(len(periods)):
         terms, t = stated.terms[placed], placed + lead_time
@@ -117,7 +119,7 @@ def _set_prices(stated: Stated, problem: Problem, pack: int, outcome: Record) ->
                 if price == math.inf:
                     outcome.fault, outcome.period, outcome.value = faults.FIRM_UNPRICED, placed, units(firm)
                     return -1
-                head.firm_cost += terms.setup_cost + price + head.batch_cost * batch_count(head, firm)
+                head.sunk_cost += terms.setup_cost + price + head.batch_cost * batch_count(head, firm)
                 firm_total += firm
         elif open_before and span == tiers_before and _same_prices(terms, stated.terms[placed - 1]):
             before = periods[t - 1]

@@ -98,7 +98,8 @@ class Item:
 
 
 def _is_sequence(value: object) -> bool:
-    return hasattr(value, "__len__") and not isinstance(value, str | bytes | dict | set)
+    has_length = hasattr(value, "__len__") and getattr(value, "ndim", 1) > 0
+    return has_length and not isinstance(value, str | bytes | dict | set)
 
 
 def _number(column: Column, value: Any) -> float:
@@ -108,7 +109,10 @@ def _number(column: Column, value: Any) -> float:
         if value in column.domain.choices:
             return column.domain.choices.index(value)
     elif isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
-        number = float(str(value)) if isinstance(value, np.float32 | np.float16) else float(value)
+        try:
+            number = float(str(value)) if isinstance(value, np.float32 | np.float16) else float(value)
+        except OverflowError:
+            number = math.inf if value > 0 else -math.inf
         return STATED_NAN if math.isnan(number) else number
     raise ValueError(f"{column.name} is {value!r}. Give {column.domain.words}.")
 

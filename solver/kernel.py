@@ -79,7 +79,7 @@ def _solve(problem: Problem, space: Workspace, outcome: Record) -> int:
             outcome.method, outcome.work, head.work = LATTICE, head.work, 0
     if outcome.method != FRONTIER:
         fault, cost = solve_lattice(problem, space, outcome.method)
-    outcome.total_cost = cost + head.firm_cost
+    outcome.total_cost = cost + head.sunk_cost
     return fault
 
 

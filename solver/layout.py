@@ -25,9 +25,12 @@ def _record(ints: str, floats: str = "") -> np.dtype[np.void]:
 
 HEAD = _record(
     "step batch_size concave_prices concave_stock stock_function work work_limit stuck passes",
-    "batch_cost firm_cost",
+    "batch_cost sunk_cost",
 )
-"""What holds for a whole item. `stuck` is the period in which a method ran out of states."""
+"""What holds for a whole item.
+
+`stuck` is the period in which a method ran out of states. `sunk_cost` is what every plan pays.
+"""
 
 PERIOD = _record(
     "idle floor ceiling floor_from ceiling_from safety first_segment stop_segment largest may_advance",

@@ -159,6 +159,8 @@ def lower_envelope(first: Records, second: Records, low: int, high: int, out: Re
                 n = _append(out, n, b if lead_lo > 0 else a, y, turn)
                 n = _append(out, n, a if lead_lo > 0 else b, turn + 1, end)
             else:
-                n = _append(out, n, b if lead_lo + lead_hi > 0 else a, y, end)
+                # Where two lines share one level, the one that ends there takes it and so keeps its corner.
+                lead = lead_lo + lead_hi
+                n = _append(out, n, b if lead > 0 or (lead == 0 and y == b.hi) else a, y, end)
         y = end + 1
     return n

@@ -18,6 +18,26 @@ def stock_cost(period: Record, stock_ticks: int) -> float:
 
 
 @kernel
+def set_aside_sure_shortage(problem: Problem) -> None:
+    """Count each period's shortage from the most stock that it can have, and the rest as a sunk cost.
+
+    Costs are compared relatively, so a huge penalty that every plan pays would hide how the plans differ.
+    """
+    head, reach = problem.head, 0
+    for period in problem.periods:
+        reach = min(reach + period.largest, period.ceiling)
+        most = period.idle + reach * head.step
+        if most >= period.safety:
+            continue
+        head.sunk_cost += period.shortfall * (period.safety - most) / TICKS
+        period.safety = most
+        if most < 0 and (period.backlog_exponent == 1 or reach == period.floor):
+            head.sunk_cost += stock_cost(period, most)
+            period.shortfall += period.backlog
+            period.backlog = period.backlog_fixed = 0.0
+
+
+@kernel
 def add_stock_costs(problem: Problem, t: int, states: Records) -> None:
     head, period = problem.head, problem.periods[t]
     for state in states:

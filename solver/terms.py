@@ -65,8 +65,16 @@ def or_zero(value: float) -> float:
 def ticks(quantity: float) -> int:
     if abs(quantity) < 1e9:
         return np.int64(np.rint(quantity * TICKS))  # type: ignore[return-value]
-    whole = np.floor(quantity)
-    return np.int64(whole) * TICKS + np.int64(np.rint((quantity - whole) * TICKS))  # type: ignore[return-value]
+    return _large_ticks(quantity)
+
+
+@kernel
+def _large_ticks(quantity: float) -> int:
+    """A float this large may be coarser than a tick, so it counts as its shortest decimal."""
+    whole, scale = np.floor(quantity), 1
+    while scale < TICKS and whole + np.rint((quantity - whole) * scale) / scale != quantity:
+        scale *= 10
+    return int(whole) * TICKS + int(np.rint((quantity - whole) * scale)) * (TICKS // scale)
 
 
 @inline

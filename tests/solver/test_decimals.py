@@ -55,3 +55,10 @@ def test_a_multiple_of_one_gives_whole_units(method: str) -> None:
 def test_a_large_quantity_keeps_its_decimals(method: str) -> None:
     plan = solve(Item(demand=[123456789.123456, 0.000001], holding_cost=1), method)
     assert list(plan.order_qty) == [123456789.123456, 0.000001]
+
+
+def test_a_float_coarser_than_a_tick_counts_as_its_shortest_decimal(method: str) -> None:
+    item = Item(demand=[12345678901.1, 12345678901.2], capacity=[24691357802.3, 0], holding_cost=1)
+    assert solve(item, method).status == "optimal"
+    plan = solve(Item(demand=[123456789012.3], order_multiple=0.1, holding_cost=1), method)
+    assert (list(plan.order_qty), list(plan.stock)) == ([123456789012.3], [0])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.catalogue import FAMILIES, generate
-from lotwise.solver import Item
+from lotwise.solver import Item, Tier
 from tests.solver.probe import assert_is_the_lattices_plan, probe
 from tests.solver.random_items import case_with, random_case
 
@@ -70,3 +70,11 @@ def test_a_huge_shortfall_cost_gives_the_plan_of_a_hard_safety_stock(shortfall_c
     for entry in generate(24, periods=30, families=["plain", "discounts"]):
         hard = replace(on_a_fine_grid(entry.item, 100, rng), safety_stock=123.456789, backlog_cost=None)
         assert_is_the_lattices_plan(probe(replace(hard, shortfall_cost=shortfall_cost), "frontier"), hard)
+
+
+def test_an_order_stops_exactly_at_the_break_to_a_dearer_tier() -> None:
+    tiers = [Tier(min_qty=0, unit_cost=15.26), Tier(min_qty=150_000, unit_cost=15.46)]
+    for seed in range(300):
+        demand = np.random.default_rng(seed).gamma(4, 27_000, 12).round(6)
+        item = Item(demand=demand, setup_cost=45_000, holding_cost=0.09, pricing="incremental", tiers=tiers)
+        assert_is_the_lattices_plan(probe(item, "frontier"), item)

@@ -150,3 +150,9 @@ def test_the_folder_cannot_be_imported_under_its_bare_name() -> None:
     result = subprocess.run(command, cwd=checkout, capture_output=True, text=True, check=False)
     assert result.returncode != 0
     assert "lotwise.solver" in result.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize("value", [10**400, np.array(1.0)], ids=["past a float", "an array of no length"])
+def test_an_odd_number_is_a_value_error(value: Any) -> None:
+    with pytest.raises(ValueError, match="holding_cost is"):
+        Item(demand=[1, 2], holding_cost=value)

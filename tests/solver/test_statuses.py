@@ -43,6 +43,7 @@ def test_a_ceiling_rises_to_the_stock_that_is_already_there() -> None:
         ({"safety_stock": [0, 9, 0], "max_stock": 4}, ("period 2", "safety_stock", "max_stock")),
         ({"min_order": 30, "max_stock": 5}, ("period 1", "min_order", "max_stock")),
         ({"order_multiple": 4, "final_stock": 0}, ("period 3", "order_multiple", "final_stock")),
+        ({"receipts": [0, 90, 0], "max_stock": 20}, ("period 2", "max_stock", "receipts")),
         ({"on_hand": 70, "final_stock": 0}, ("period 3", "final_stock")),
         ({"firm_order": [None, None, 8], "lead_time": 1}, ("period 3", "firm_order", "lead_time")),
     ],
@@ -53,6 +54,12 @@ def test_an_infeasible_item_names_the_rules_that_clash(
     plan = solve(Item(demand=[10, 40, 5], holding_cost=1, **parameters), method)
     assert (plan.status, plan.total_cost, len(plan.order_qty)) == ("infeasible", None, 0)
     assert not missing(plan, *words), plan.reason
+
+
+def test_a_return_that_leaves_no_room_for_an_earlier_order_is_named() -> None:
+    plan = solve(Item(demand=[10, -50, 10], holding_cost=1, max_stock=20))
+    assert plan.status == "infeasible"
+    assert not missing(plan, "max_stock", "returns"), plan.reason
 
 
 def test_levels_that_double_every_period_are_too_large() -> None:
