@@ -15,6 +15,8 @@ from .settings import Settings
 _STRAY_GAP_DAYS = 730
 _STRAY_GAP_NUMBERS = 1000
 _USUAL_SHARE = 0.75
+_OUTER_SHARE = 0.1
+_ODD_GAP_FACTOR = 3
 _MONDAY = 4  # 1970-01-05
 
 
@@ -70,7 +72,31 @@ def infer_calendar(periods: Periods, settings: Settings) -> tuple[Calendar, list
         warnings.append(
             f"Demand begins at {spell(stamps[0], periods.is_date)}, after {idle:,} empty periods."
         )
-    return replace(calendar, length=length), warnings
+    calendar = replace(calendar, length=length)
+    return calendar, warnings + _lonely_ends(periods, calendar, settings)
+
+
+def _lonely_ends(periods: Periods, calendar: Calendar, settings: Settings) -> list[str]:
+    """A year that is out by one is too near to refuse, but it moves an end of every item's plan."""
+    index = calendar.index(periods.stamps)
+    inside = slice(*np.searchsorted(index, [0, calendar.length]).tolist())
+    periods, gaps = periods[inside], np.diff(index[inside])
+    if len(gaps) < 3:
+        return []
+    share = np.cumsum(periods.rows)[:-1] / periods.rows.sum()
+    early = max(1, int((share <= _OUTER_SHARE).sum()))
+    late = len(gaps) - max(1, int((share >= 1 - _OUTER_SHARE).sum()))
+    usual = gaps[early:late].max(initial=1)
+    first, last = int(gaps[:early].argmax()), late + int(gaps[late:].argmax())
+    return [
+        f"{periods.cite(position)} lies {gaps[gap]:,} periods {side} the rest, and stretches every item's "
+        f"plan. Correct it if it is mistyped, or give {flag}."
+        for gap, position, side, flag, stated in (
+            (first, first, "before", "--start", settings.start),
+            (last, last + 1, "after", "--periods", settings.periods),
+        )
+        if stated is None and gaps[gap] > _ODD_GAP_FACTOR * usual
+    ]
 
 
 def _parse_start(settings: Settings, is_date: bool) -> int | None:

@@ -36,6 +36,8 @@ class Catalogue:
     """Holds the faults found so far."""
     item_of_row: Ints
     """For each row of the demand table."""
+    overdue: Floats
+    """Under `--freeze`, each item's past-due receipts that count in the first period."""
     items: pa.Table
     items_keys: Ints
     listed: Ints
@@ -95,6 +97,7 @@ def build_catalogue(
     notes["both_holding"] += int((~np.isnan(parameters[:, _HOLDING])).all(axis=1).sum())
     sources, tier_rows, tier_span = _price_lists(job, tiers, tier_keys, priced, outcomes)
     notes["outside_tiers"] += len(tiers) - len(tier_rows)
+    item_of_row = _positions(item_key, demand_keys, len(skus) * width)
     return Catalogue(
         sku=skus.take(item_key // width),
         location=locations.take(item_key % width),
@@ -107,8 +110,18 @@ def build_catalogue(
         items=items,
         items_keys=item_keys,
         listed=listed,
-        item_of_row=_positions(item_key, demand_keys, len(skus) * width),
+        item_of_row=item_of_row,
+        overdue=_overdue(job, demand, item_of_row, len(item_key)),
     )
+
+
+def _overdue(job: Job, demand: pa.Table, item_of_row: Ints, count: int) -> Floats:
+    overdue = np.zeros(count)
+    if job.freeze and job.count_past_due and "receipts" in demand.column_names and len(demand):
+        receipts, (stamp, is_dated) = numbers(demand["receipts"]), stamps(demand["period"])
+        rows = is_dated & (stamp < job.calendar.history_before) & (receipts > 0)
+        np.add.at(overdue, item_of_row[rows], receipts[rows])
+    return overdue
 
 
 def _without_zeros(table: pa.Table) -> pa.Table:

@@ -2,6 +2,7 @@
 
 An order counts as placed if `receipts` holds more than that run expected, in the period when the order would
 arrive. If its date has moved, it counts as placed where the surplus is exactly its quantity.
+Past-due receipts are older than any frozen order, and never count.
 """
 
 from collections import Counter
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from ..solver.batch import POSITION, Batch, Floats, Ints
+from ..solver.batch import EVERY_PERIOD, POSITION, Batch, Floats, Ints
 from . import keys
 from .catalogue import Catalogue
 from .cells import numbers, stamps
@@ -28,12 +29,14 @@ class Previous:
     arrival: Ints
     order: Floats
     receipts: Floats
+    overdue: Floats
+    """For each item of the catalogue."""
 
 
 def match_previous(job: Job, catalogue: Catalogue, rows: pa.Table) -> Previous:
     if not len(rows) or not len(catalogue):
         nothing = np.zeros(0, np.int64)
-        return Previous(nothing, nothing, nothing, np.zeros(0), np.zeros(0))
+        return Previous(nothing, nothing, nothing, np.zeros(0), np.zeros(0), catalogue.overdue)
     tables = [pa.table({"sku": catalogue.sku, "location": catalogue.location}), rows]
     (_, skus), (locations, places) = keys.encode(tables, "sku"), keys.encode(tables, "location")
     ours, theirs = (sku * len(locations) + place for sku, place in zip(skus, places, strict=True))
@@ -42,7 +45,8 @@ def match_previous(job: Job, catalogue: Catalogue, rows: pa.Table) -> Previous:
         job.calendar.index(stamps(rows[name])[0][known]) for name in ("period", "arrival_period")
     )
     order, receipts = (numbers(rows[name])[known] for name in ("order_qty", "receipts"))
-    return Previous(np.searchsorted(ours, theirs[known]), period, arrival, order, receipts)
+    item = np.searchsorted(ours, theirs[known])
+    return Previous(item, period, arrival, order, receipts, catalogue.overdue)
 
 
 def freeze(job: Job, batch: Batch, span: slice, previous: Previous, notes: Counter[str]) -> Batch:
@@ -55,6 +59,7 @@ def freeze(job: Job, batch: Batch, span: slice, previous: Previous, notes: Count
     surplus, is_listed = batch.receipts.copy(), (period >= 0) & (period < length)
     surplus[(start + period)[is_listed]] -= previous.receipts[own][is_listed]
     surplus[(start + arrival)[arrives & (period < 0)]] -= order[arrives & (period < 0)]
+    surplus[batch.start[:-1]] -= np.clip(surplus[batch.start[:-1]], 0, previous.overdue[span])
 
     is_frozen = is_listed & (period < job.freeze)
     due = np.flatnonzero(is_frozen & arrives)
@@ -66,6 +71,8 @@ def freeze(job: Job, batch: Batch, span: slice, previous: Previous, notes: Count
         _match_moved(
             batch, np.round(surplus, 6), item, period, left, is_frozen & (left == order) & (order > 0)
         )
+    if len(rest := np.flatnonzero((left > 0) & (left < order))):
+        left[rest] = _orderable(batch, item[rest], period[rest], left[rest])
     notes["placed_orders"] += int((left < order).sum())
     notes["unfrozen_items"] += len(lengths) - len(np.unique(item[is_frozen]))
 
@@ -90,15 +97,48 @@ def _match_moved(
     left: Floats,
     is_open: np.typing.NDArray[np.bool_],
 ) -> None:
-    """Earliest order first. A receipt that merely moved leaves no surplus in the item's total."""
+    """Earliest order first.
+
+    A receipt that merely moved leaves its quantity missing elsewhere, and no surplus in the item's total.
+    """
     total = np.add.reduceat(surplus, batch.start[:-1])
-    cells = np.flatnonzero(surplus > 0)
+    cells = np.flatnonzero(surplus)
     owner = np.searchsorted(batch.start, cells, "right") - 1
     for t in np.unique(period[is_open]):
         rows, wanted = np.flatnonzero(is_open & (period == t)), np.full(len(total), np.inf)
         wanted[item[rows]] = left[rows]
-        fits = (surplus[cells] == wanted[owner]) & (total[owner] + 1e-7 >= wanted[owner])
+        has_moved = np.abs(total) < 1e-7
+        has_moved[owner[surplus[cells] == -wanted[owner]]] = True
+        fits = (surplus[cells] == wanted[owner]) & ((total + 1e-7 >= wanted) | ~has_moved)[owner]
         matched, first = np.unique(owner[fits], return_index=True)
         surplus[cells[fits][first]] = 0
         total[matched] -= wanted[matched]
         left[rows[np.isin(item[rows], matched)]] = 0
+
+
+def _orderable(batch: Batch, item: Ints, period: Ints, rest: Floats) -> Floats:
+    """The rest of a partly placed order, in whole packs, or 0 if that is below the smallest order."""
+
+    def stated(name: str) -> Floats:
+        values: Floats = batch.parameters[item, POSITION[name]]
+        for k in np.flatnonzero(batch.series_position == POSITION[name]):
+            own = batch.series[k, batch.start[item] + period]
+            values = np.where(np.isnan(own), values, own)
+        return values
+
+    pack = stated("order_multiple")
+    with np.errstate(all="ignore"):
+        rest = np.where(pack > 0, np.round(np.floor((rest + 1e-7) / pack) * pack, 6), rest)
+    lowest = np.where(np.isnan(stated("unit_cost")), _lowest_break(batch, item, period), 0)
+    return np.where(rest >= np.fmax(stated("min_order"), lowest), rest, 0)
+
+
+def _lowest_break(batch: Batch, item: Ints, period: Ints) -> Floats:
+    """The least `min_qty` of each period's price list, or NaN if it has none."""
+    first, stop = batch.tier_span[item].T
+    owner = np.repeat(np.arange(len(item)), stop - first)
+    tiers = batch.tiers[np.arange(len(owner)) + (stop - np.cumsum(stop - first))[owner]]
+    dated, undated = np.full((2, len(item)), np.nan)
+    for lowest, when in ((dated, period[owner]), (undated, EVERY_PERIOD)):
+        np.fmin.at(lowest, owner, np.where(tiers["period"] == when, tiers["min_qty"], np.nan))
+    return np.where(np.isnan(dated), undated, dated)

@@ -17,6 +17,8 @@ from .cells import disagreeing, numbers, stamps
 from .job import Job
 from .parts import BATCH_ROWS
 
+_LONGEST_PERIOD = 31
+
 
 @dataclass(frozen=True)
 class DemandRows:
@@ -101,6 +103,8 @@ def _on_calendar(
     kept = is_dated & ~is_history & ~is_late
     if demand["demand"].null_count:
         notes["empty_demand"] += int((kept & np.isnan(rows.values["demand"])).sum())
+    if job.calendar.sums_finer_dates and {"firm_order", "capacity"} & rows.values.keys():
+        _flag_daily_rules(rows[kept], stamp[kept], job.calendar.length, catalogue.outcomes)
     if "receipts" in rows.values:
         has_receipt = np.abs(rows.values["receipts"]) > 0
         past_due = has_receipt & is_history
@@ -112,6 +116,24 @@ def _on_calendar(
             }
             rows, kept = DemandRows(item, np.where(past_due, 0, rows.period), values), kept | past_due
     return rows if kept.all() else rows[kept]
+
+
+def _flag_daily_rules(rows: DemandRows, stamp: Ints, length: int, outcomes: Records) -> None:
+    """One date's firm order or closure would otherwise pass for that of its whole week or month."""
+    cell = rows.item * length + rows.period
+    if "firm_order" in rows.values:
+        clash, _ = disagreeing(cell, np.where(rows.values["firm_order"] > 0, stamp, np.nan))
+        text = "firm_order is stated on several dates of period {period}. State their total on one date."
+        flag(outcomes, rows.item[clash], fault("invalid", text, "demand"), period=rows.period[clash])
+    if "capacity" in rows.values:
+        is_closed = rows.values["capacity"] == 0
+        is_open = np.isnan(rows.values["capacity"]) & ~np.isnan(rows.values["demand"])
+        clash = np.flatnonzero(is_open & np.isin(cell, cell[is_closed]))
+        dated = cell * _LONGEST_PERIOD + stamp % _LONGEST_PERIOD
+        clash = clash[~np.isin(dated[clash], dated[is_closed])]
+        clash = clash[np.argsort(cell[clash])]
+        text = "capacity is 0 on only some dates of period {period}. State it on all of them, or on none."
+        flag(outcomes, rows.item[clash], fault("invalid", text, "demand"), period=rows.period[clash])
 
 
 def _densify(

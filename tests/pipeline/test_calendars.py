@@ -164,3 +164,38 @@ def test_a_mistyped_year_is_named(planner: Planner, typos: str) -> None:
 )
 def test_an_unusable_calendar(planner: Planner, periods: Any, flags: dict[str, Any], words: str) -> None:
     assert words in planner.refusal(series("A", [1] * len(periods), periods), **flags)
+
+
+@pytest.mark.parametrize(
+    ("typo", "words", "flags"),
+    [
+        ("2026-04-01", "9 periods before", {"start": "2026-04-01"}),
+        ("2028-07-01", "7 periods after", {"periods": 19}),
+    ],
+)
+def test_a_year_that_is_out_by_one_is_named(
+    planner: Planner, typo: str, words: str, flags: dict[str, Any]
+) -> None:
+    periods = [datetime.date(2027, month, 1) for month in range(1, 13)] + dates(typo)
+    assert (
+        f"period {typo} (1 row) lies {words} the rest"
+        in planner.plan(series("A", [1] * 13, periods)).warnings
+    )
+    assert not planner.plan(**flags).warnings
+
+
+def test_sparse_demand_is_not_taken_for_a_mistyped_period(planner: Planner) -> None:
+    assert not planner.plan(series("A", [1] * 7, [1, 9, 12, 13, 19, 22, 33])).warnings
+
+
+def test_one_dates_rule_does_not_pass_for_its_buckets(planner: Planner) -> None:
+    days, week = every(1, "2027-01-04", 7), [1] * 7
+    demand = series("A", week, days, firm_order=[50, None, None, 50, None, None, None])
+    demand += series("B", week, days, capacity=[None] * 5 + [0, 0])
+    demand += series("C", week, days, firm_order=[None, 100, *[None] * 5])
+    demand += series("D", week, days, capacity=0) + series("D", [1], days[:1])
+    demand += series("E", [1], days[:1], capacity=0) + series("E", [None], days[3:4], receipts=1)
+    result = planner.plan(demand, bucket="week")
+    assert result.costs["status"].to_pylist() == ["invalid", "invalid", "optimal", "short", "optimal"]
+    assert "firm_order is stated on several dates of period 2027-01-04" in result.item("A")["reason"]
+    assert "capacity is 0 on only some dates of period 2027-01-04" in result.item("B")["reason"]

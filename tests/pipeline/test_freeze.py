@@ -61,6 +61,40 @@ def test_a_receipt_that_was_known_is_no_new_order(planner, receipts):
     assert orders[1] == first[1] > 0
 
 
+def test_a_moved_order_is_found_though_another_receipt_has_shrunk(planner):
+    _, first = night(planner, 1, [10] * 10, 20, {8: 15})
+    _, orders = night(planner, 1, [10] * 10, 20, {4: first[1], 8: 12}, previous="latest", freeze=1)
+    assert first[1] > 0 == orders[1]
+
+
+def test_an_overdue_receipt_is_no_new_order(planner):
+    _, first = night(planner, 1, [10] * 11, 10, {1: 20})
+    assert (first[1], first[2]) == (0, 20)
+    flags = {"start": 2, "past_due": "first", "previous": "latest", "freeze": 1}
+    _, orders = night(planner, 1, [10] * 11, 0, {1: 20}, **flags)
+    assert orders[2] == 20
+
+
+@pytest.mark.parametrize(
+    ("rules", "tiers", "placed", "left"),
+    [
+        ({"min_order": 50}, [], 98, 0),
+        ({"min_order": 50}, [], 50, 50),
+        ({"order_multiple": 20}, [], 55, 40),
+        ({}, [{"min_qty": 50}], 98, 0),
+        ({"unit_cost": 1}, [{"min_qty": 50}], 98, 2),
+        ({}, [{"min_qty": 50}, {"min_qty": 1, "period": 1}], 98, 2),
+        ({}, [{"min_qty": 50}, {"min_qty": 1, "period": 2}], 98, 0),
+    ],
+)
+def test_the_rest_of_a_partly_placed_order_can_be_ordered(planner, rules, tiers, placed, left):
+    items = [{"sku": "A", "setup_cost": 1000, **rules}]
+    tiers = [{"sku": "A", "unit_cost": 1, **tier} for tier in tiers] or None
+    assert planner.plan(series("A", [25] * 4), items, tiers).column("order_qty")[0] == 100
+    result = planner.plan(series("A", [25] * 4, receipts=[placed, 0, 0, 0]), previous="latest", freeze=1)
+    assert result.column("order_qty")[0] == left
+
+
 def test_locations_new_items_and_own_firm_orders(planner):
     weeks = every(7, "2027-01-04", 3)
     old = [
