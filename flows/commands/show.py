@@ -12,17 +12,16 @@ from ..terminal.lines import print_lines
     "--location", metavar="NAME", help="Which of the SKU's locations. Without it, several are listed."
 )
 @click.option("--scenario", metavar="NAME", help="A scenario of the latest sweep, in place of base.")
-@click.option("--run", "run_id", metavar="ID", help="The run to read.  [default: the latest]")
+@click.option("--run", "run_id", metavar="ID", help="The run to read.  [default: the latest plan]")
 def show(out: str, sku: str, location: str | None, scenario: str | None, run_id: str | None) -> None:
     """Print an item's plan, and why each order has its size."""
-    from ...pipeline.committed import require_record
     from ...pipeline.morning.choice import latest
     from ...pipeline.morning.item import covers, find_items, read_plan
     from ...pipeline.tables import BASE
     from ..terminal.item import item_lines, location_lines
 
+    record = latest(out, "sweep" if scenario else "plan", run_id)
     sku, scenario = (text.encode(errors="replace").decode() for text in (sku, scenario or BASE))
-    record = require_record(out, run_id) if scenario == BASE else latest(out, "sweep", run_id)
     items = find_items(out, record, sku, location, scenario)
     if len(items) > 1:
         print_lines(location_lines(record, items))

@@ -58,7 +58,7 @@ def item_lines(record: Record, item: Row, plan: Sequence[Row], covers: Sequence[
 
 def location_lines(record: Record, items: Sequence[Row]) -> list[str]:
     rows = [
-        (item["location"] or "", item["status"])
+        (item["location"] or "''", item["status"])
         + (("", "") if item["total_cost"] is None else (f"{item['orders']:,}", money(item["total_cost"])))
         for item in items
     ]

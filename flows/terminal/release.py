@@ -6,6 +6,8 @@ from ...solver.faults import PLANNED, STATUSES
 from ..wording import counted, money
 from .lines import item_name, labelled, run_name
 
+_WARNINGS = 5
+
 
 def release_lines(record: Record, release: Release, to: str) -> list[str]:
     lines = [
@@ -19,7 +21,7 @@ def release_lines(record: Record, release: Release, to: str) -> list[str]:
     if release.later_orders:
         later = counted(release.later_orders, "more order")
         lines.append(labelled("Later", f"{later}. Take them with --periods N or --periods all."))
-    unplanned = [status for status in STATUSES if status not in PLANNED and record[status]]
+    unplanned = [status for status in STATUSES if status not in (*PLANNED, "no_demand") and record[status]]
     if unplanned:
         count = counted(sum(record[status] for status in unplanned), "item")
         kinds = ", ".join(f"{record[status]:,} {status}" for status in unplanned)
@@ -28,6 +30,12 @@ def release_lines(record: Record, release: Release, to: str) -> list[str]:
     if record["short"]:
         lines.append(labelled("Short", f"{counted(record['short'], 'item')}, even with every order placed."))
         lines += _example(record, ["short"])
+    if record["no_demand"]:
+        lines.append(labelled("No demand", f"{counted(record['no_demand'], 'item')}, listed only in items."))
+    if warnings := record["warnings"]:
+        lines += [labelled("" if k else "Warnings", text) for k, text in enumerate(warnings[:_WARNINGS])]
+        if len(warnings) > _WARNINGS:
+            lines.append(labelled("", f"and {len(warnings) - _WARNINGS:,} more. `lotwise report` has them."))
     return lines + [labelled("Note", note) for note in release.notes]
 
 

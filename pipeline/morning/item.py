@@ -1,5 +1,6 @@
 """One item of a committed run: its costs, its plan, and what each order covers."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -95,6 +96,6 @@ def _unknown(out: Path, record: Record, sku: str, scenario: str) -> InputError:
 
 
 def _some(names: Sequence[str], most: int = 8) -> str:
-    shown = [repr(name) if " " in name else name for name in names[:most]]
+    shown = [shlex.quote(name) if {*" ,*"} & {*name} else name for name in names[:most]]
     *others, last = shown + ([f"one of {len(names) - most:,} more"] if len(names) > most else [])
     return f"{', '.join(others)} or {last}" if others else last

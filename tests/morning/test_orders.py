@@ -100,3 +100,11 @@ def test_a_refusal_leaves_the_earlier_file_and_nothing_else(weekly, monkeypatch)
     assert "missing or damaged" in weekly.refuses("orders", "--to", "o.xlsx")
     assert Path("o.xlsx").read_bytes() == before
     assert sorted(path.name for path in Path().iterdir()) == ["o.xlsx", "out"]
+
+
+def test_doubts_about_the_input_are_repeated_and_no_demand_is_not_a_missing_plan(desk):
+    desk.night("n", series("A", [5]), [{"sku": "a"}])
+    said = desk.says("orders", "--to", "o.csv")
+    assert "No demand   1 item" in said
+    assert "Warnings    items: 1 item" in said
+    assert "missing" not in said

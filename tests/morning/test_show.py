@@ -87,3 +87,10 @@ def test_keys_stay_text(desk):
     desk.night("n", [row for key in ODD_KEYS for row in series(key, [5])])
     titles = [desk.says("show", "--", key).splitlines()[0] for key in ODD_KEYS]
     assert titles == [key.replace("\x1b", "\\x1b") for key in ODD_KEYS]
+
+
+def test_the_plan_that_orders_releases_is_shown_and_not_a_later_sweep(desk):
+    desk.night("night", series("A", [5]))
+    desk.sweep("what-if", series("A", [7]))
+    assert "Order 5 " in desk.says("show", "A")
+    assert "Order 7 " in desk.says("show", "A", "--scenario", "base")
