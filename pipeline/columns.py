@@ -41,6 +41,7 @@ REQUIRED = {
     "items": ("sku",),
     "tiers": ("sku", *(column.name for column in TIER_COLUMNS if column.required)),
 }
+_WIDE = " A column for each period needs a heading in that row, such as 2027-01-04, 2027-W01, Jan 2027 or 1."
 _MIDNIGHT = r"[ T]00:00:00(\.0+)?(Z|[+-]\d\d:?\d\d)?$"
 
 
@@ -72,9 +73,10 @@ def match(
         if candidates:
             found[ours] = candidates[0] if len(candidates) == 1 else renames[ours]
         elif ours in REQUIRED[table]:
+            may_be_wide = (table, ours) == ("demand", "period") and "demand" not in spellings
             raise InputError(
                 f"{file} has no column {ours}, which the {table} table needs. It has {_listed(theirs)}. "
-                f"If one of these is it, say so with --column {ours}=NAME."
+                f"If one of these is it, say so with --column {ours}=NAME.{_WIDE if may_be_wide else ''}"
             )
     return found
 

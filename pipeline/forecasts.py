@@ -11,7 +11,7 @@ NAMES = ("unique_id", "item_id", "store_id", "ds", "yhat", *DATES)
 SERIES = "the name of the file"
 """Stands for the key column that a file of one series lacks."""
 _INDEX = r"|index|unnamed:_0|_index_level_0_"
-_NOT_A_MODEL = rf"{_INDEX}|cutoff|.*_(lo|hi)_[\d.]+"
+_NOT_A_MODEL = rf"{_INDEX}|cutoff|.*_(lo_|hi_|q_|ql)[\d.]+"
 _PROPHET = rf"{_INDEX}|y|trend|cap|floor|.*_(lower|upper)"
 
 

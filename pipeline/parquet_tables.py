@@ -13,9 +13,10 @@ import pyarrow.parquet as pq
 from . import columns
 from .parts import BATCH_ROWS, InputChangedError, ParquetPart, Part, reading
 from .pins import Pin, Request, Source
-from .sheets import periods, wide
+from .sheets import periods, series_of_periods, wide
 from .sheets.clues import Cell, Clues
 from .sheets.formats import stem
+from .sheets.parquet_numbering import require_clear_numbering
 from .storage import Entry, Location
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
@@ -66,7 +67,9 @@ def _pin_file(request: Request, folder: Location, listed: Entry) -> Source | Clu
     names = request.match(file, theirs, is_wide)
     found = wide.find_periods(file, 0, schema.names, names) if is_wide else None
     if order is None:
-        cells = found.headings.values() if found else _local_dates(request, entry, metadata, names, constants)
+        cells = list(found.headings.values()) if found else []
+        cells = cells or _local_dates(request, entry, metadata, names, constants)
+        series_of_periods.require_clear_years(cells, False)
         if (clues := periods.clues_in(cells)).proofs or clues.doubt:
             return clues
     pin = Pin(request.table, file, entry.size, f"{entry.modified_ns} {entry.tag}".strip())
@@ -78,6 +81,8 @@ def _pin_file(request: Request, folder: Location, listed: Entry) -> Source | Clu
         parts = [
             wide.WidePart(replace(p, batch_rows=max(1, BATCH_ROWS // len(labels))), labels) for p in stored
         ]
+    if request.table == "demand":
+        require_clear_numbering(entry, metadata, names, labels if found else None, entry.location == folder)
     periods_named = set(demand.values())
     source = request.source(
         pin, parts, names, [n for n in theirs if n not in periods_named], entry.modified_ns

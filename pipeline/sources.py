@@ -3,6 +3,7 @@
 import contextlib
 import difflib
 import re
+import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -15,7 +16,7 @@ from .file_tables import pin_files
 from .pins import CATALOG, Request, Source
 from .selection import Selection, rows_that_decide
 from .settings import TABLES, Settings
-from .sheets import formats
+from .sheets import formats, hints
 from .storage import Entry, Location
 
 if TYPE_CHECKING:
@@ -56,6 +57,11 @@ def pin_tables(settings: Settings, compared: tuple[str, ...] = ()) -> Pinned:
         raise InputError(
             "--where location: the demand table has no such column. Pick by sku or a column of items."
         )
+    for table, source in sources.items():
+        settled = {*source.ours, *settings.set, *(() if has_location or table == "demand" else ["location"])}
+        if table == "demand":
+            settled |= sources["items"].ours - {"location"} | {"unit_cost"}  # A price there is for selling.
+        source.warnings += hints.column_hints(table, source.ignored, settled)
     return Pinned(sources, replace(selection, skus=None, has_location=has_location), deciding)
 
 
@@ -73,23 +79,26 @@ def unread_warnings(settings: Settings, sources: dict[str, Source]) -> list[str]
     if settings.input is None or settings.input.startswith(CATALOG):
         return []
     absent = [table for table, source in sources.items() if not source.pins and not source.is_partial]
-    if absent and (book := _workbook(settings.input)):
-        return [
-            f"{book.file}: sheet {title} is not read. If it is the {close[0]} table, name it {close[0]}."
-            for title in book.titles
-            if (close := _resembled(title, absent))
-        ]
-    if not (folder := Location.parse(settings.input)).is_folder():
+    if not absent:
         return []
-    return [
-        f"{child} is not read. If it is the {close[0]} table, save it as {close[0]}.parquet, .csv or .xlsx."
-        for child in folder.children()
-        if (close := _resembled(child.name.partition(".")[0], absent))
-    ]
-
-
-def _resembled(name: str, tables: list[str]) -> list[str]:
-    return difflib.get_close_matches(name.lower(), tables, 1, cutoff=0.75)
+    read = [pin.path for source in sources.values() for pin in source.pins]
+    warnings = []
+    if (demand := sources["demand"].pins) and (book := _workbook(demand[0].path)):
+        warnings += [
+            f"{book.file}: sheet {title} is not read. If it is the {table} table, add "
+            f"--{table} {shlex.quote(f'{book.file}#{title}')}."
+            for title in book.titles
+            if f"{book.file}#{title}" not in read and (table := hints.table_meant(title, absent))
+        ]
+    if (folder := Location.parse(settings.input)).is_folder():
+        warnings += [
+            f"{child} is not read. If it is the {table} table, save it as {table}.parquet, .csv or .xlsx."
+            for child in folder.children()
+            if (table := hints.table_meant(child.name.partition(".")[0], absent))
+            and not child.name.startswith("~$")
+            and not any(re.match(rf"{re.escape(str(child))}($|[/#])", path) for path in read)
+        ]
+    return warnings
 
 
 def _workbook(path: str) -> "Workbook | None":

@@ -35,6 +35,7 @@ class _CheckCommand(RunCommand):
         for flag in self.params:
             if isinstance(flag, click.Option):
                 flag.hidden = flag.name in _FOR_SOLVING
+                flag.help = flag.help and flag.help.replace("the names are below", "`plan --help` lists them")
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         pass
@@ -66,7 +67,7 @@ class _CheckCommand(RunCommand):
                 heading = []
             if warnings := inspection.warnings + counted_warnings(tally.notes):
                 _echo(["", "Warnings", *(f"  {warning}" for warning in warnings)])
-            _echo(["", _verdict(tally)])
+            _echo(["", _verdict(tally, len(warnings))])
         sys.exit(any(tally.counts[status] for status in _UNPLANNED))
 
 
@@ -95,8 +96,10 @@ def _problem(item: dict[str, Any]) -> str:
     return f"  {key} is {item['status']}: {item['reason']}"
 
 
-def _verdict(tally: "Tally") -> str:
+def _verdict(tally: "Tally", warnings: int) -> str:
     found = [f"{count:,} {status}" for status, count in tally.counts.items() if count and status != "optimal"]
+    if warnings:
+        found = [*(found or ["all look plannable"]), f"with {counted(warnings, 'warning')}"]
     return f"Checked {counted(tally.counts.total(), 'item')}: {', '.join(found) or 'no problem found'}."
 
 

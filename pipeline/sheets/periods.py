@@ -98,6 +98,21 @@ def _year(digits: str) -> int:
     return int(digits) if len(digits) == 4 else int(digits) + (2000 if int(digits) < 69 else 1900)
 
 
+def unit(word: str) -> str | None:
+    """The length that a period's spelling states. A bare number and the date of a day state none."""
+    text = _tidy(word)
+    if re.fullmatch(_COUNTED, text):
+        return "week" if re.match(_WEEK, text) else {"d": "day", "m": "month"}.get(text[0])
+    if re.search(rf"(?<![a-z]){_WEEK} ?\d", text):
+        return None if re.search(r"\d-[1-7]$", text) else "week"
+    has_name = re.search("[a-z]{3}", text) is not None
+    return "month" if len(re.findall(r"\d+", text)) + has_name == 2 else None
+
+
+def is_month_name(word: str) -> bool:
+    return _with_month_name(f"{_tidy(word)} 2000") is not None if word.isalpha() else False
+
+
 def is_period(word: str) -> bool:
     return any(parse(word, order) is not None for order in DATE_ORDER.readings)
 

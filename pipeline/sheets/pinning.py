@@ -4,7 +4,6 @@ import collections
 import itertools
 from collections.abc import Mapping
 
-import numpy as np
 import pyarrow as pa
 
 from .. import columns
@@ -12,17 +11,16 @@ from ..errors import InputError
 from ..parts import InputChangedError
 from ..pins import Pin, Request, Source
 from ..storage import Entry, Location
-from . import formats, numbers, periods, text_bytes, words
+from . import formats, numbers, periods, series_of_periods, text_bytes, words
 from .clues import Cell, Clues
 from .grids import Grid, Piece
+from .keyless import keyless_warnings
 from .rows import Layout, is_numeric
 from .sheet_parts import Reading, SheetPart
 from .survey import Survey, footer, survey
 from .text_files import TextFile
 from .wide import letters
 
-_DAY_NUMBERS = range(36_526, 73_051)
-"""The years 2000 to 2099, as a spreadsheet counts days."""
 _ORDERS = {"dmy": "day", "mdy": "month", "ymd": "year"}
 
 
@@ -33,9 +31,12 @@ def pin_sheets(
     surveyed = [_open(request, folder, entry, stated, sheet) for entry, stated in files.items()]
     dates = Clues.pooled(each.dates for each in surveyed)
     marks = Clues.pooled(clues for each in surveyed for clues in each.marks.values())
+    if dated := [each for each in surveyed if each.year]:
+        pairs = (pair for each in dated for found in each.surveys for pair in found.years)
+        series_of_periods.require_one_count(dated[0].grid.file, dated[0].year or "", pairs)
     source = Source()
     for each in surveyed:
-        source.extend(each.pin(dates, marks))
+        source.extend(each.pin(dates, marks, len(surveyed) == 1))
     return source
 
 
@@ -63,6 +64,8 @@ class _Surveyed:
         self.request, self.entry, self.grid, header = request, entry, grid, grid.header
         self.name = name + grid.file.removeprefix(str(entry.location))
         headings = header.wide.headings if header.wide else {}
+        unread = [cell for cell in header.cells if cell not in header.names.values()]
+        self.year = series_of_periods.year_column(unread) if request.table == "demand" else None
         self.layout = Layout(
             grid.file,
             request.table,
@@ -72,6 +75,7 @@ class _Surveyed:
             request.allow_times,
             header.row,
             tuple(k for k, cell in enumerate(header.cells) if headings and not cell and k > min(headings)),
+            header.cells.index(self.year) if self.year else None,
         )
         if not header.positions and not headings:
             raise InputError(f"{grid.file} has none of the columns of {request.table}. Check its header.")
@@ -95,16 +99,17 @@ class _Surveyed:
             for ours in (*filter(is_numeric, header.positions), *(["demand"] if headings else []))
         }
 
-    def pin(self, dates: Clues, marks: Clues) -> Source:
+    def pin(self, dates: Clues, marks: Clues, is_only_file: bool) -> Source:
         request, header, entry = self.request, self.grid.header, self.entry
+        for cells in (list(header.wide.headings.values()) if header.wide else [], *self.periods.values()):
+            series_of_periods.require_clear_years(cells, request.settings.date_order is not None)
         order = request.settings.date_order or periods.settle_order(self.dates, dates)
         decimals = {ours: request.settings.decimal or self._decimal(ours, marks) for ours in self.marks}
         labels = header.wide.read(order) if header.wide else None
         for cells in self.periods.values():
             _refuse_errors(cells)
-            _refuse_day_numbers(cells, periods.read(cells, order))
-        if header.wide:
-            _refuse_day_numbers(list(header.wide.headings.values()), labels)
+            is_whole = is_only_file and request.table == "demand" and not self.year
+            series_of_periods.require_clear_values(cells, periods.read(cells, order).to_pylist(), is_whole)
         constants = {
             ours: columns.convert(
                 self.grid.file,
@@ -168,6 +173,9 @@ class _Surveyed:
     def _warnings(self) -> list[str]:
         file, wide = self.grid.file, self.grid.header.wide
         warnings = list(wide.warnings) if wide else []
+        warnings += keyless_warnings(self.layout, self.surveys, self.footer)
+        if not any(found.rows for found in self.surveys):
+            warnings.append(f"{file} has a header, but no rows.")
         totals = [cell for found in self.surveys for cell in found.totals]
         for cells, kind in ((totals, "a total"), (self.footer, "a note or total below the table")):
             if cells:
@@ -179,9 +187,10 @@ class _Surveyed:
         for k in sorted({k for found in self.surveys for k in found.unnamed}):
             warnings.append(f"{file}: column {letters(k)} has numbers but no heading, and is left out.")
         if short := [row for found in self.surveys for row in found.short_rows]:
+            more = f", like {len(short) - 1:,} more" if len(short) > 1 else ""
             warnings.append(
-                f"{file}: {len(short):,} rows, from row {short[0]}, have fewer cells than the header. Their "
-                "last cells were read as empty."
+                f"{file}: row {short[0]} has fewer cells than the header{more}. The missing cells were read "
+                "as empty."
             )
         named = (found.named_total for found in self.surveys)
         if cell := next((cell for cell in named if cell and cell not in self.footer), None):
@@ -193,11 +202,3 @@ def _refuse_errors(cells: list[Cell]) -> None:
     for cell in cells:
         if cell.text.startswith(words.NO_VALUE):
             raise InputError(f"{cell._replace(text=words.shown(cell.text))}, {words.trouble(cell.text)}")
-
-
-def _refuse_day_numbers(cells: list[Cell], values: pa.Array) -> None:
-    """Weekly dates that have lost their format would be planned as seven times as many periods."""
-    if not pa.types.is_integer(values.type) or len(stamps := np.unique(values.to_numpy())) < 2:
-        return
-    if int(stamps[0]) in _DAY_NUMBERS and int(stamps[-1]) in _DAY_NUMBERS and np.diff(stamps).min() >= 7:
-        raise InputError(f"{cells[0]}, like a date that has lost its format. Format the periods as dates.")

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from ...solver.batch import Ints
 from .. import columns
+from ..errors import InputError
 from . import periods, words
 from .clues import Cell
 from .grids import Block
@@ -29,6 +30,8 @@ class Layout:
     header_row: int
     unnamed: tuple[int, ...]
     """The columns without a heading that stand after the first of those."""
+    year: int | None
+    """A column of demand that holds years, which is not read."""
 
 
 def is_numeric(ours: str) -> bool:
@@ -47,7 +50,7 @@ class Rows:
             self.cells["demand"] = words.trimmed(row_by_row([raw[position] for position in layout.wide]))
         self.numbers: Ints = np.arange(len(raw[wanted[0]])) + block.first_row
         self.filled = sum((self._filled(ours) for ours in self.cells), np.zeros(len(self), np.int32))
-        is_data = (self.filled > 0) & ~self._is_header() & ~self._is_units()
+        is_data = (self.filled > 0) & ~self._is_header() & ~self._is_units() & ~self._is_rule()
         self.totals = [] if layout.table == "scenarios" else self._totals(block, is_data)
         is_data[np.array([cell.row - block.first_row for cell in self.totals], np.int64)] = False
         self._keep(is_data if stop_row is None else is_data & (self.numbers < stop_row))
@@ -74,7 +77,10 @@ class Rows:
             return words.trimmed(cells)
         encoded = cells.dictionary_encode()
         distinct = words.tidied(encoded.dictionary)
+        if ours in ("location", "source", "pricing", *columns.PERIODS):
+            distinct = pc.replace_substring_regex(distinct, words.NULL, "")
         if ours in columns.PERIODS:
+            distinct = pc.replace_substring_regex(distinct, "^NA$", "")
             distinct = periods.with_dashes(periods.without_times(distinct, self.layout.allow_times))
         return words.rewritten(encoded, distinct)
 
@@ -91,7 +97,33 @@ class Rows:
                 cells = self.cells[ours]
                 found = pc.equal(cells if is_numeric(ours) else cells.dictionary, heading)
                 same &= words.mask(found if is_numeric(ours) else found.take(cells.indices))
+        if "sku" in self.layout.headings:
+            skus = self.cells["sku"]
+            if (is_heading := pc.equal(skus.dictionary, self.layout.headings["sku"])).true_count:
+                self._require_same_headings(np.flatnonzero(words.mask(is_heading.take(skus.indices))))
         return same
+
+    def _require_same_headings(self, rows: Ints) -> None:
+        """The rows below another header would be read under the wrong columns."""
+        for ours, cells in self.cells.items():
+            own = self.layout.headings.get(ours)
+            expected = pa.array(list(self.layout.wide.values()) if own is None else [own])
+            positions = (rows[:, None] * len(expected) + np.arange(len(expected))).ravel()
+            found = words.tidied(cells.take(positions).cast(pa.string()).fill_null(""))
+            differs = words.mask(pc.not_equal(found, expected.take(positions % len(expected))))
+            if differs.any():
+                raise InputError(
+                    f"{self.cite(ours, int(positions[differs.argmax()]))}, in a second header that differs "
+                    "from the first. Keep one header, or save each table as a file of its own."
+                )
+
+    def _is_rule(self) -> Mask:
+        """Printed reports draw lines of dashes."""
+        if "sku" not in self.cells or not (found := words.matches(self.cells["sku"], words.RULE)).any():
+            return np.zeros(len(self), np.bool_)
+        for ours, cells in self.cells.items():
+            found &= ~words.matches(cells, r"\d").reshape(len(self), self.span(ours)).any(axis=1)
+        return found
 
     def _is_units(self) -> Mask:
         """A row right below the header, with no key and no digit, is more of the header."""
@@ -115,6 +147,8 @@ class Rows:
         found: dict[int, Cell] = {}
         for ours in (ours for ours in ("period", "location", "sku") if ours in self.cells):
             is_total = is_data & words.matches(self.cells[ours], words.TOTAL)
+            if ours == "sku" and self.layout.wide:
+                is_total |= is_data & words.matches(self.cells[ours], words.SUMMARY)
             if is_partial.any() or ours == "period":
                 is_total |= (is_partial | (ours == "period")) & words.matches(
                     self.cells[ours], words.NAMED_TOTAL

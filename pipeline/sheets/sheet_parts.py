@@ -64,6 +64,8 @@ class SheetPart:
                 values[ours], is_bad = numbers.read(cells, reading.decimals[ours], ours)
                 if is_bad is not None:
                     unreadable[ours] = is_bad
+                    if ours == "demand":  # Its item is invalid, so it is no empty cell to warn of.
+                        values[ours] = pc.if_else(is_bad, 0.0, values[ours])
             elif ours in columns.PERIODS:
                 spellings = cells.dictionary.to_pylist()
                 parsed = [periods.parse(word, reading.date_order) for word in spellings]

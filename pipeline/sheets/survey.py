@@ -2,6 +2,7 @@
 
 import collections
 import functools
+import itertools
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -15,10 +16,11 @@ from . import numbers, words
 from .clues import Cell, Clues
 from .grids import Block, Grid, Piece
 from .rows import Layout, Rows, is_numeric
+from .series_of_periods import is_within_a_year
 
 _MAX_NOTES = 20
 _MAX_SPELLINGS = 200_000
-_ROUNDED_KEY = r"^\d([.,]\d+)?E\+\d\d$"
+_ROUNDED_KEY = r"^\d([.,]\d+)?[Ee]\+\d\d$"
 
 
 @dataclass
@@ -40,6 +42,10 @@ class Survey:
     """A SKU that may be a subtotal."""
     unnamed: list[int] = field(default_factory=list)
     """The columns without a heading that hold numbers."""
+    keyless: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """For each key that rows of data leave empty, the first such row and their count."""
+    years: set[tuple[str, str]] = field(default_factory=set)
+    """Each year with each of its periods, if those may be numbered within their year."""
 
 
 def survey(grid: Grid, layout: Layout) -> Iterator[tuple[Piece, Survey]]:
@@ -74,8 +80,30 @@ def _survey_block(layout: Layout, block: Block) -> Survey:
         found.unnamed = [position for position, column in unnamed if words.matches(column, r"\d").any()]
     if block.short_rows:
         found.short_rows = rows.numbers[np.isin(rows.numbers, block.short_rows) & (rows.filled > 1)].tolist()
+    spellings = [*found.counts, *layout.wide.values()]
+    if layout.year is not None and spellings and all(map(is_within_a_year, spellings)):
+        years = block.cells([layout.year])[0].take(rows.numbers - block.first_row)
+        found.years = _periods_by_year(rows, years)
     _find_tail(rows, found)
+    _find_keyless(rows, found)
     return found
+
+
+def _periods_by_year(rows: Rows, cells: pa.Array) -> set[tuple[str, str]]:
+    if rows.layout.wide:
+        years = filter(None, words.tidied(cells.unique()).to_pylist())
+        return set(itertools.product(years, rows.layout.wide.values()))
+    both = pa.table({"year": cells, "period": rows.cells["period"]}).drop_null()
+    both = both.group_by(both.column_names, use_threads=False).aggregate([])
+    pairs = zip(words.tidied(both["year"]).to_pylist(), both["period"].to_pylist(), strict=True)
+    return {(year, period) for year, period in pairs if year}
+
+
+def _find_keyless(rows: Rows, found: Survey) -> None:
+    """A row that may be a note or a total below the table does not count."""
+    for key in (key for key in columns.KEY if key in rows.cells and rows.cells[key].null_count):
+        if len(keyless := rows.numbers[~rows.has(key) & (rows.numbers <= found.last_full_row)]):
+            found.keyless[key] = (int(keyless[0]), len(keyless))
 
 
 def _count_periods(rows: Rows, ours: str, found: Survey) -> None:
@@ -115,6 +143,8 @@ def _find_tail(rows: Rows, found: Survey) -> None:
     """Below the data may stand notes, with one cell, and totals, with neither key nor period."""
     labels = [ours for ours in (*columns.KEY, "period", "scenario") if ours in rows.cells]
     is_labelled = np.logical_or.reduce([np.zeros(len(rows), np.bool_), *map(rows.has, labels)])
+    if rows.layout.table == "tiers":  # Nobody adds up a price list.
+        is_labelled |= rows.filled > 1
     is_full = (is_labelled | (not labels)) & (rows.filled >= min(2, len(rows.cells)))
     first = len(rows) - int(is_full[::-1].argmax()) if is_full.any() else 0
     found.last_full_row = int(rows.numbers[first - 1]) if first else 0

@@ -13,9 +13,10 @@ from ..errors import InputError
 from ..parts import Part
 from . import periods
 from .clues import Cell
-from .words import NAMED_TOTAL, TOTAL, Mask, matches
+from .series_of_periods import require_clear_headings
+from .words import NAMED_TOTAL, SUMMARY, TOTAL, Mask, matches
 
-_SUMMARY = r"(?i)^((19|20)\d\d[ _-]?)?([qh][1-4]|fy|ytd|avg|average|mean)([ _-]?\d{2,4})?$|^(19|20)\d\d$"
+_SUMMARY = r"(?i)^((19|20)\d\d[ _-]?)?([qh][1-4]|fy|ytd|all|avg|average|mean)([ _-]?\d{2,4})?$|^(19|20)\d\d$"
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Wide:
         for cell, value in zip(cells, values.to_pylist(), strict=True):
             if (other := seen.setdefault(value, cell)) is not cell:
                 raise InputError(f"{cell}, the same period as column {other.column}. Remove one of them.")
+        require_clear_headings(cells, values.to_pylist())
         return values
 
 
@@ -71,7 +73,7 @@ def find_periods(file: str, row: int, theirs: Sequence[str], names: Mapping[str,
             warnings.append(f"{cell}. That column is taken for a total, and left out.")
         elif first < k < last or (k in (first - 1, last + 1) and _is_like(cell.text, found)):
             raise InputError(f"{cell}, which stands among the periods but is none. {periods.SPELLINGS}")
-        elif k > last and re.search(r"\d", cell.text):
+        elif re.search(r"\d" if k > last else r"\d\d", cell.text) or periods.is_month_name(cell.text):
             warnings.append(f"{cell}, which is not a period. That column is left out.")
     return Wide(found, warnings)
 
@@ -129,5 +131,6 @@ class WidePart:
 
 
 def _is_total(rows: pa.Table) -> Mask:
-    keys = (rows[key].combine_chunks() for key in columns.KEY if key in rows.column_names)
-    return np.asarray(np.any([matches(cells, TOTAL) for cells in keys], axis=0))
+    labels = {"sku": f"{TOTAL}|{SUMMARY}", "location": TOTAL}
+    found = [matches(rows[key].combine_chunks(), labels[key]) for key in labels if key in rows.column_names]
+    return np.asarray(np.any(found, axis=0))

@@ -4,6 +4,7 @@ import contextlib
 import datetime
 import io
 import itertools
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,6 +13,7 @@ from typing import Any
 
 import openpyxl
 import pyarrow as pa
+from openpyxl.utils import range_boundaries
 
 from ..columns import plain
 from ..errors import InputError
@@ -29,6 +31,9 @@ MAX_UNPACKED_BYTES = 250 * 10**6
 MAX_CELLS = 5_000_000
 _MAX_ROWS = 1 << 20
 _BLOCK_CELLS = 200_000
+_UNNAMED_COLUMNS = 10
+"""So many columns past the header's end are searched for numbers that lack a heading."""
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})["']""")
 _TOO_LARGE = "Save the table as CSV or Parquet."
 
 
@@ -144,6 +149,16 @@ class Workbook:
             rows.pop()
         return rows
 
+    def merged(self, title: str) -> list[tuple[int, int, int]]:
+        """The column, first row and last row, from 0, of each merged cell. openpyxl's fast mode has none."""
+        with self._parsing(), self._formulas[title]._get_source() as file:
+            found, held = set(), b""
+            for chunk in iter(lambda: file.read(1 << 22), b""):
+                found.update(_MERGED.findall(held + chunk))
+                held = chunk[-64:]
+            bounds = (range_boundaries(cells.decode()) for cells in found)
+            return sorted((left - 1, top - 1, bottom - 1) for left, top, _, bottom in bounds)
+
 
 def _too_many_cells(file: str) -> InputError:
     return InputError(f"{file} is past the limit of {MAX_CELLS:,} cells for a sheet. {_TOO_LARGE}")
@@ -165,11 +180,13 @@ def _text(cell: Any) -> str:
     if isinstance(value, int | float):
         if isinstance(value, float) and not (value.is_integer() and abs(value) < 1e18):
             return NUMBER + repr(value)
+        if abs(value) >= 1e15 and float(f"{value:.15g}") == value:  # Excel keeps 15 digits.
+            return f"{NUMBER}{value:.14E}"
         shown = cell.number_format  # The format 000 shows the key 7 as 007.
         return NUMBER + str(int(value)).zfill(0 if shown.strip("0") else len(shown))
-    return (
-        value.isoformat(" ").removesuffix(" 00:00:00") if isinstance(value, datetime.datetime) else str(value)
-    )
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return str(value).replace("_x000D_", "\r")
 
 
 @dataclass(frozen=True)
@@ -201,9 +218,23 @@ class Sheet:
         self._rows = book.rows(title)
         position = likeliest(request, self._rows[:TOP_ROWS])[1]
         cells = self._rows[position] if self._rows else []
-        self.header = read_header(request, self.file, stem(entry.location.name), position + 1, cells, stated)
         if len(cells) * sum(map(bool, self._rows)) > MAX_CELLS:
             raise _too_many_cells(self.file)
+        beyond = max(map(len, self._rows[position:]), default=0) - len(cells)
+        cells = cells + [""] * min(beyond, _UNNAMED_COLUMNS)
+        self.header = read_header(request, self.file, stem(entry.location.name), position + 1, cells, stated)
+        self._fill_down(book.merged(title))
+
+    def _fill_down(self, merged: list[tuple[int, int, int]]) -> None:
+        """A key or rule that is merged over several rows holds for each. Demand would count too often."""
+        shared = {k for ours, k in self.header.positions.items() if ours not in ("demand", "receipts")}
+        filled = (-1, -1)
+        for column, first, last in merged:
+            if column in shared and self.header.row <= first < len(self._rows) and (column, first) > filled:
+                filled, value = (column, last), "".join(self._rows[first][column : column + 1])
+                for row in filter(any, self._rows[first + 1 : last + 1]):
+                    row += [""] * (column + 1 - len(row))
+                    row[column] = value
 
     def blocks(self) -> Iterator[tuple[Block, Piece]]:
         width = len(self.header.cells)

@@ -34,7 +34,7 @@ def test_every_problem_is_listed(tmp_path):
         "end is infeasible: final_stock is 0",
         "5 empty cells",
         "column setup_cots is ignored",
-        "Checked 6 items: 1 infeasible, 3 invalid, 1 no_demand.",
+        "Checked 6 items: 1 infeasible, 3 invalid, 1 no_demand, with 3 warnings.",
     ):
         assert words in outcome.stdout
     assert "\x1b" not in outcome.stdout

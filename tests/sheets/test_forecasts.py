@@ -66,6 +66,7 @@ def test_m5(desk: Desk, save: Save) -> None:
 
 def test_nixtla(desk: Desk, save: Save) -> None:
     table = {"unique_id": ["A", "A"], "ds": DAYS, "AutoETS": [1.5, 2], "AutoETS-lo-90": [0, 0]}
+    table["AutoETS-q-10"] = [0, 0]
     save(table)
     assert demand_of(desk.plan()) == {"A": [1.5, 2]}
     save(table | {"Naive": [7, 7]})

@@ -106,7 +106,7 @@ def test_a_cell_that_is_no_number_spoils_only_its_item(desk: Desk) -> None:
 
 def test_short_rows_are_reported(desk: Desk) -> None:
     desk.save("sku,1,2\nA,1,2\nB,3\n")
-    assert "1 rows, from row 3, have fewer cells" in desk.plan().warnings
+    assert "row 3 has fewer cells" in desk.plan().warnings
 
 
 def test_limits_of_size(desk: Desk, monkeypatch: pytest.MonkeyPatch) -> None:
