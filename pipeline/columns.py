@@ -5,6 +5,7 @@ number becomes float64.
 """
 
 import difflib
+import functools
 import re
 import shlex
 from collections.abc import Iterable, Mapping
@@ -45,6 +46,7 @@ _WIDE = " A column for each period needs a heading in that row, such as 2027-01-
 _MIDNIGHT = r"[ T]00:00:00(\.0+)?(Z|[+-]\d\d:?\d\d)?$"
 
 
+@functools.lru_cache(4096)
 def plain(name: str) -> str:
     """A header without its capitals and stray spaces."""
     return re.sub(r"[\s_-]+", "_", name.strip().lower())
@@ -178,6 +180,21 @@ def convert(
         return _periods(file, ours, values, allow_times, date_order) if ours in PERIODS else _numbers(values)
     except pa.ArrowInvalid as error:
         raise InputError(f"{file}: column {ours} cannot be read: {error}. Correct that value.") from None
+
+
+def convert_constant(
+    file: str, ours: str, text: str | None, allow_times: bool, date_order: str | None
+) -> pa.Scalar:
+    """A value that a path states. Thousands of files may state the same one."""
+    try:
+        return _convert_one("", ours, text, allow_times, date_order)
+    except InputError:
+        return _convert_one(file, ours, text, allow_times, date_order)  # Fails again, and names the file.
+
+
+@functools.lru_cache(4096)
+def _convert_one(file: str, ours: str, text: str | None, allow_times: bool, order: str | None) -> pa.Scalar:
+    return convert(file, ours, pa.array([text], pa.string()), allow_times, order)[0]
 
 
 def _numbers(values: pa.Array) -> pa.Array:

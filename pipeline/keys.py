@@ -37,16 +37,21 @@ def buckets(skus: pa.ChunkedArray, count: int) -> Ints:
 
 
 def stable_hash(texts: pa.Array) -> np.ndarray[tuple[int], np.dtype[np.uint64]]:
-    """Each byte is scrambled with its position, and a text is the scrambled sum of its bytes."""
+    """Each word of 8 bytes is scrambled with its position, and a text is the scrambled sum of its words."""
     texts = texts.cast(pa.string()).fill_null("")
     _, offset_buffer, data_buffer = texts.buffers()
     offsets = np.frombuffer(offset_buffer, np.int32)[texts.offset : texts.offset + len(texts) + 1]
     data = np.frombuffer(data_buffer or b"", np.uint8)[offsets[0] : offsets[-1]]
-    offsets = offsets - offsets[0]
-    position = np.arange(len(data)) - np.repeat(offsets[:-1], np.diff(offsets))
-    sums = np.zeros(len(data) + 1, np.uint64)
-    np.cumsum(scramble(((position << 8) | data).astype(np.uint64)), out=sums[1:])
-    return scramble(sums[offsets[1:]] - sums[offsets[:-1]])
+    offsets = offsets.astype(np.int64) - offsets[0]
+    word_at = np.ndarray(len(data), "<u8", np.append(data, np.zeros(8, np.uint8)), strides=1)
+    counts = (np.diff(offsets) + 7) // 8
+    first = np.append(0, np.cumsum(counts))
+    start = 8 * np.arange(first[-1]) + np.repeat(offsets[:-1] - 8 * first[:-1], counts)
+    left = np.repeat(offsets[1:], counts) - start
+    words = word_at[start] << (8 * np.maximum(8 - left, 0)).astype(np.uint64)  # Drops the next text's bytes.
+    sums = np.zeros(len(words) + 1, np.uint64)
+    np.cumsum(scramble(words ^ scramble(left.view(np.uint64))), out=sums[1:])
+    return scramble(np.diff(sums[first]))
 
 
 def scramble(x: np.ndarray[tuple[int], np.dtype[np.uint64]]) -> np.ndarray[tuple[int], np.dtype[np.uint64]]:

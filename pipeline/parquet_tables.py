@@ -20,6 +20,7 @@ from .sheets.parquet_numbering import require_clear_numbering
 from .storage import Entry, Location
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
+_PLAIN_PERIOD = re.compile(r"\d+|\d{4}-\d\d-\d\d")
 
 
 def pin_parquet(request: Request, location: Location, files: list[Entry]) -> Source:
@@ -103,7 +104,7 @@ def _local_dates(
     """The periods that are stored as text, unless statistics show that all start with their year."""
     cells, schema = [], metadata.schema.to_arrow_schema()
     for name in (names[ours] for ours in columns.PERIODS if ours in names):
-        words = {constants[name]} if name in constants else set()
+        words = {word} if (word := constants.get(name)) and not _PLAIN_PERIOD.fullmatch(word) else set()
         if name in schema.names and columns.holds_text(
             getattr(kind := schema.field(name).type, "value_type", kind)
         ):
@@ -114,8 +115,9 @@ def _local_dates(
                         BATCH_ROWS, None, [name]
                     ):
                         words.update(batch[name].unique().to_pylist())
-        days = periods.without_times(pa.array(sorted(filter(None, words)), pa.string()), request.allow_times)
-        cells += [Cell(str(entry.location), 0, name, word) for word in days.unique().to_pylist()]
+        if stated := sorted(filter(None, words)):
+            days = periods.without_times(pa.array(stated, pa.string()), request.allow_times)
+            cells += [Cell(str(entry.location), 0, name, word) for word in days.unique().to_pylist()]
     return cells
 
 
@@ -130,7 +132,7 @@ def file_parts(
     allow_times, order = request.allow_times, request.settings.date_order
     for ours, name in names.items():
         if name in constants:
-            columns.convert(file, ours, pa.array([constants[name]], pa.string()), allow_times, order)
+            columns.convert_constant(file, ours, constants[name], allow_times, order)
 
     parts = []
     for groups in _runs_of_row_groups(metadata, _needed_row_groups(request, metadata, names)):

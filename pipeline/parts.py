@@ -1,7 +1,7 @@
 """The pieces in which a table is read. Each can be sent to a worker, and gives our columns in our types."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -14,6 +14,8 @@ from .outages import StoreError
 from .storage import Entry
 
 BATCH_ROWS = 1_100_000
+_TINY_GROUP_ROWS = 5_000
+_REPEATING_KEY_BYTES = 6
 
 
 class Part(Protocol):
@@ -83,9 +85,11 @@ class ParquetPart:
             return
         keys = [names[key] for key in columns.KEY if names.get(key) in stored]
         with reading(self.entry) as file:
+            metadata = pq.read_metadata(file)
             reader = pq.ParquetFile(
                 file,
-                read_dictionary=keys,
+                metadata=metadata,
+                read_dictionary=[key for key in keys if self._suits_a_dictionary(metadata, key)],
                 buffer_size=1 << 22,
                 pre_buffer=False,
                 page_checksum_verification=True,
@@ -98,6 +102,14 @@ class ParquetPart:
                 first += len(batch)
                 yield self._convert(names, kept, len(kept))
 
+    def _suits_a_dictionary(self, metadata: pq.FileMetaData, name: str) -> bool:
+        """A dictionary ends a batch with each row group, and saves nothing where keys seldom repeat."""
+        group = metadata.row_group(self.row_groups[0])
+        chunks = (group.column(k) for k in range(group.num_columns))
+        size: int = sum(chunk.total_uncompressed_size for chunk in chunks if chunk.path_in_schema == name)
+        is_tiny = self.rows < _TINY_GROUP_ROWS * len(self.row_groups)
+        return not is_tiny and bool(size < _REPEATING_KEY_BYTES * group.num_rows)
+
     def _mask(self, first: int, rows: int) -> pa.Array:
         return pa.Array.from_buffers(pa.bool_(), rows, [None, pa.py_buffer(self.alive)], offset=first)
 
@@ -105,9 +117,9 @@ class ParquetPart:
         file, converted = str(self.entry.location), {}
         for ours, theirs in names.items():
             if theirs in self.constants:
-                value = pa.array([self.constants[theirs]], pa.string())
-                value = columns.convert(file, ours, value, self.allow_times, self.date_order)
-                converted[ours] = pa.repeat(value[0], rows)
+                text = self.constants[theirs]
+                value = columns.convert_constant(file, ours, text, self.allow_times, self.date_order)
+                converted[ours] = pa.repeat(value, rows)
             else:
                 converted[ours] = columns.convert(
                     file, ours, batch[theirs], self.allow_times, self.date_order
@@ -117,12 +129,16 @@ class ParquetPart:
 
 def concatenate(tables: list[pa.Table]) -> pa.Table:
     """Tables as one, with empty cells where some lack a column, and with their keys dictionary-encoded."""
-    encoded = []
-    for table in tables:
-        for position, field in enumerate(table.schema):
-            if field.name in columns.KEY and not pa.types.is_dictionary(field.type):
-                table = table.set_column(position, field.name, table[position].dictionary_encode())
-        encoded.append(table)
-    if not encoded:
+    if not tables:
         return pa.table({"sku": pa.array([], pa.string()).dictionary_encode()})
-    return pa.concat_tables(encoded, promote_options="default")
+    # Keys that all tables hold as plain text are encoded last, in one pass and with one dictionary.
+    early = {field.name for table in tables for field in table.schema if pa.types.is_dictionary(field.type)}
+    whole = pa.concat_tables([_encoded(table, early) for table in tables], promote_options="default")
+    return _encoded(whole, columns.KEY)
+
+
+def _encoded(table: pa.Table, names: Collection[str]) -> pa.Table:
+    for position, field in enumerate(table.schema):
+        if field.name in names and not pa.types.is_dictionary(field.type):
+            table = table.set_column(position, field.name, table[position].dictionary_encode())
+    return table
