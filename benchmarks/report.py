@@ -84,6 +84,7 @@ def draw(reports: Sequence[Report], path: Path) -> None:
             panel.set(xscale="log", xlim=(min(times) / 3, max(times) * 4), xlabel="seconds, logarithmic")
         else:
             panel.set(xlim=(0, max(times) * 1.12), xlabel="seconds")
+            panel.ticklabel_format(axis="x", scilimits=(-2, 4))
         panel.set_yticks(range(len(labels)), labels)
         panel.invert_yaxis()
         panel.set_title(report.title, loc="left")

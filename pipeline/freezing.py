@@ -138,7 +138,7 @@ def _lowest_break(batch: Batch, item: Ints, period: Ints) -> Floats:
     first, stop = batch.tier_span[item].T
     owner = np.repeat(np.arange(len(item)), stop - first)
     tiers = batch.tiers[np.arange(len(owner)) + (stop - np.cumsum(stop - first))[owner]]
-    dated, undated = np.full((2, len(item)), np.nan)
+    dated, undated = np.full(len(item), np.nan), np.full(len(item), np.nan)
     for lowest, when in ((dated, period[owner]), (undated, EVERY_PERIOD)):
         np.fmin.at(lowest, owner, np.where(tiers["period"] == when, tiers["min_qty"], np.nan))
     return np.where(np.isnan(dated), undated, dated)

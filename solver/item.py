@@ -112,7 +112,7 @@ def _number(column: Column, value: Any) -> float:
         try:
             number = float(str(value)) if isinstance(value, np.float32 | np.float16) else float(value)
         except OverflowError:
-            number = math.inf if value > 0 else -math.inf
+            number = -math.inf if value < 0 else math.inf
         return STATED_NAN if math.isnan(number) else number
     raise ValueError(f"{column.name} is {value!r}. Give {column.domain.words}.")
 
