@@ -130,7 +130,7 @@ def _orderable(batch: Batch, item: Ints, period: Ints, rest: Floats) -> Floats:
     with np.errstate(all="ignore"):
         rest = np.where(pack > 0, np.round(np.floor((rest + 1e-7) / pack) * pack, 6), rest)
     lowest = np.where(np.isnan(stated("unit_cost")), _lowest_break(batch, item, period), 0)
-    return np.where(rest >= np.fmax(stated("min_order"), lowest), rest, 0)
+    return np.where(rest < np.fmax(stated("min_order"), lowest), 0, rest)
 
 
 def _lowest_break(batch: Batch, item: Ints, period: Ints) -> Floats:

@@ -143,18 +143,18 @@ def test_shards_that_are_shuffled(planner: Planner, expected: Result, layout: st
 
 
 @pytest.mark.parametrize("layout", ["sorted files", "hive by sku"])
-def test_shards_cut_by_key_ranges(planner: Planner, expected: Result, layout: str) -> None:
-    """One row without a sku would spoil the proof that the files hold disjoint keys."""
-    tables = {name: [row for row in rows if row["sku"]] for name, rows in catalogue().items()}
+def test_shards_cut_by_key_ranges(planner: Planner, tmp_path: Path, layout: str) -> None:
+    """A row without a sku, or a sku with leading zeros, would rule out cutting by ranges."""
+    tables = {
+        name: [row | {"sku": f"P{row['sku']}"} for row in rows if row["sku"]]
+        for name, rows in catalogue().items()
+    }
+    expected = Planner(tmp_path / "whole").plan(**tables, set={})
     for name, rows in tables.items():
         LAYOUTS[layout](planner.input / name, rows)
     cut = shards.shards_in_place(inspect(planner.settings()), 40)
     assert len({shard.low for shard in cut}) > 5
-    result = planner.plan(set={}, shard_size=5)
-    assert result.plans.equals(expected.plans)
-    assert result.summary.counts == expected.summary.counts | {
-        "invalid": expected.summary.counts["invalid"] - 1
-    }
+    assert_same(planner.plan(set={}, shard_size=5), expected)
 
 
 @pytest.mark.parametrize("shuffle", [False, True])
