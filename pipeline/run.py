@@ -150,7 +150,11 @@ class Run:
 
     def plan_layout(self, inspection: Inspection) -> dict[str, int]:
         """The manifest keeps this, so that a resumed run has the same tasks on any cluster."""
-        return {"shard_rows": rows_for_a_shard(inspection, self.cluster.size(), self.settings.shard_size)}
+        workers, shard_size = self.cluster.size(), self.settings.shard_size
+        return {
+            "shard_rows": rows_for_a_shard(inspection, workers, shard_size),
+            "taper_for": workers if workers > 1 and shard_size is None else 0,
+        }
 
     def _claim(self) -> None:
         if self.lease is not None:
@@ -182,7 +186,7 @@ class Run:
             checkpoints.write_manifest(self.folders, manifest)
             self.manifest = manifest
         shard_rows = self.manifest["shard_rows"]
-        if (shards := shards_in_place(inspection, shard_rows)) is not None:
+        if (shards := shards_in_place(inspection, shard_rows, self.manifest.get("taper_for", 0))) is not None:
             return shards
         count = math.ceil(total_rows(inspection) / shard_rows)
         tasks = scatter_tasks(inspection, count, shard_rows, self.folders.work / "staged")

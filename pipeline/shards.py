@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -50,7 +51,7 @@ class Shard:
 
 
 def total_rows(inspection: Inspection) -> int:
-    return sum(part.rows for source in inspection.sources.values() for _, part in source.parts)
+    return _rows(part for source in inspection.sources.values() for _, part in source.parts)
 
 
 def rows_for_a_shard(inspection: Inspection, workers: int, shard_size: int | None) -> int:
@@ -63,8 +64,12 @@ def rows_for_a_shard(inspection: Inspection, workers: int, shard_size: int | Non
     return max(min(wanted, BATCH_ROWS), math.ceil(rows / MAX_SHARDS))
 
 
-def shards_in_place(inspection: Inspection, shard_rows: int) -> list[Shard] | None:
-    """Shards that read the input directly. None if that would hold or read again too many rows."""
+def shards_in_place(inspection: Inspection, shard_rows: int, taper_for: int = 0) -> list[Shard] | None:
+    """Shards that read the input directly. None if that would hold or read again too many rows.
+
+    With a number of workers in `taper_for`, shards start large, since every piece of a range reads all of it,
+    and end small, so that the workers finish together.
+    """
     parts = {table: [part for _, part in source.parts] for table, source in inspection.sources.items()}
     groups = _disjoint_groups(parts["demand"], shard_rows)
     if len(groups) > 1 and _may_differ_by_zeros(parts):
@@ -91,14 +96,21 @@ def shards_in_place(inspection: Inspection, shard_rows: int) -> list[Shard] | No
                 shard.parts[table].append(part)
 
     shards: list[Shard] = []
-    rows_read = 0
+    rows_left, may_read = (
+        _rows(parts["demand"]),
+        max(_MOST_REREADING * total_rows(inspection), _MOST_ROWS_READ),
+    )
     for shard in ranges:
-        rows = sum(part.rows for held in shard.parts.values() for part in held)
-        pieces = max(1, round(sum(part.rows for part in shard.parts["demand"]) / shard_rows))
-        rows_read += pieces * rows
-        if rows > _MOST_ROWS_READ or rows_read > max(
-            _MOST_REREADING * total_rows(inspection), _MOST_ROWS_READ
-        ):
+        rows, demand_rows, size = (
+            sum(map(_rows, shard.parts.values())),
+            _rows(shard.parts["demand"]),
+            shard_rows,
+        )
+        if taper_for and len(ranges) > taper_for:
+            size = max(min(rows_left // (2 * taper_for), BATCH_ROWS), shard_rows // 2, _LEAST_ROWS)
+        pieces = max(1, round(demand_rows / size))
+        rows_left, may_read = rows_left - demand_rows, may_read - pieces * rows
+        if rows > _MOST_ROWS_READ or may_read < 0:
             return None
         shards += [replace(shard, number=len(shards) + k, bucket=k, of=pieces) for k in range(pieces)]
     return shards
@@ -126,12 +138,23 @@ def _disjoint_groups(parts: list[Part], shard_rows: int) -> list[list[Part]]:
     ranged = [(part.sku_range, part) for part in parts if part.sku_range]
     if len(ranged) < len(parts):
         return [parts]
-    groups: list[list[Part]] = []
-    rows, highest = 0, ""
+    overlapping: list[list[Part]] = []
+    highest = ""
     for (low, high), part in sorted(ranged, key=lambda pair: pair[0]):
-        if not groups or (low > highest and rows + part.rows > shard_rows):
+        if not overlapping or low > highest:
+            overlapping.append([])
+        overlapping[-1].append(part)
+        highest = max(highest, high)
+    groups: list[list[Part]] = []
+    rows = 0
+    for run in overlapping:
+        if not groups or rows + _rows(run) > shard_rows:
             groups.append([])
             rows = 0
-        groups[-1].append(part)
-        rows, highest = rows + part.rows, max(highest, high)
+        groups[-1] += run
+        rows += _rows(run)
     return groups
+
+
+def _rows(parts: Iterable[Part]) -> int:
+    return sum(part.rows for part in parts)

@@ -1,6 +1,6 @@
 """Scenarios as arrays, however they were stated. Scenario 0 is the base."""
 
-import itertools
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -70,18 +70,20 @@ class Scenarios:
 
 def grid(settings: SweepSettings) -> Stated:
     axes = settings.axes()
-    words = [[f"{name}{'=' if op == 'set' else '*'}{v:.15g}" for v in values] for name, op, values in axes]
-    names = pa.array([",".join(each) for each in itertools.product(*words)] if axes else [], pa.string())
-    if len(names) * len(axes) > MAX_CHANGES:
+    shape = [len(values) for _, _, values in axes]
+    count = math.prod(shape) if axes else 0
+    if count * len(axes) > MAX_CHANGES:
         raise InputError(
             f"The grid makes more than {MAX_CHANGES:,} changes in all. Give fewer flags or values."
         )
-    changes = np.zeros((len(names), len(axes)), CHANGE)
-    changes["scenario"], changes["filter"] = np.arange(len(names))[:, None], EVERY_ITEM
-    for axis, values in enumerate(np.meshgrid(*(values for _, _, values in axes), indexing="ij")):
-        name, op, _ = axes[axis]
+    changes, words = np.zeros((count, len(axes)), CHANGE), []
+    changes["scenario"], changes["filter"] = np.arange(count)[:, None], EVERY_ITEM
+    for axis, (name, op, values) in enumerate(axes):
+        chosen = np.arange(count) // math.prod(shape[axis + 1 :]) % len(values)
         changes["target"][:, axis], changes["op"][:, axis] = TARGET_NAMES.index(name), OPS.index(op)
-        changes["value"][:, axis] = values.ravel()
+        changes["value"][:, axis] = np.take(values, chosen)
+        words.append(pa.array([f"{name}{'=' if op == 'set' else '*'}{v:.15g}" for v in values]).take(chosen))
+    names = pc.binary_join_element_wise(*words, ",") if axes else pa.array([], pa.string())
     return Stated(names, changes.ravel(), pa.table({}), describe(names, changes.ravel()))
 
 
