@@ -5,6 +5,7 @@ import subprocess
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 from urllib.parse import quote
 
@@ -155,6 +156,28 @@ def test_shards_cut_by_key_ranges(planner: Planner, tmp_path: Path, layout: str)
     cut = shards.shards_in_place(inspect(planner.settings()), 40)
     assert len({shard.low for shard in cut}) > 5
     assert_same(planner.plan(set={}, shard_size=5), expected)
+
+
+def ranges_by_period(planner: Planner, ranges: int) -> None:
+    """Each range of 5 SKUs has a file for each of 4 periods: 20 rows."""
+    for number, period in product(range(ranges), range(1, 5)):
+        rows = [{"sku": f"P{number:02}-{k}", "demand": k + period} for k in range(5)]
+        write(planner.input / f"demand/period={period}/{number}.parquet", rows)
+
+
+def test_ranges_that_each_fill_a_shard_are_read_once(planner: Planner) -> None:
+    ranges_by_period(planner, 4)
+    cut = shards.shards_in_place(inspect(planner.settings()), 25)
+    assert [(len(shard.parts["demand"]), shard.of) for shard in cut] == [(4, 1)] * 4
+
+
+def test_the_last_shards_are_the_smallest(planner: Planner, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr(shards, "_LEAST_ROWS", 1)
+    ranges_by_period(planner, 8)
+    cut = shards.shards_in_place(inspect(planner.settings()), 10, taper_for=2)
+    assert [shard.of for shard in cut] == [1] * 6 + [2] * 2 + [4] * 4
+    assert len({sku for shard in cut for sku in shard.read("demand")["sku"].to_pylist()}) == 40
+    assert sum(len(shard.read("demand")) for shard in cut) == 160
 
 
 @pytest.mark.parametrize("shuffle", [False, True])
