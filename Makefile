@@ -12,7 +12,7 @@ demo: $(INSTALLED)
 
 # The summary gives the reason for each skipped test, such as a machine without Chromium.
 test: lint types
-	$(BIN)/python -m pytest -rfEs
+	$(BIN)/python -m pytest -rfEs --numprocesses 2 --dist loadfile
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
