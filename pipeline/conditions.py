@@ -11,6 +11,10 @@ _CONDITION = re.compile(
     r"\s(?P<negation>not\s+)?in\s*\((?P<listed>.*)\)\s*)",
     re.IGNORECASE,
 )
+_FURTHER_CONDITION = re.compile(
+    r"\s(and|or|&&?|\|\|?)\s.*([<>]|\sin\s*\(|\s(is|like|between)\s)", re.IGNORECASE
+)
+"""In a value without quotes. Taken for text, it would match nothing, and so widen or narrow the choice."""
 _UNIT_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
 
@@ -27,8 +31,9 @@ def parse_condition(text: str) -> Condition:
     found = _CONDITION.fullmatch(text)
     listed = (found["plain"] or found["listed"] or "").strip() if found else ""
     if found and re.fullmatch(rf"(?:{_VALUE})(?:\s*,\s*(?:{_VALUE}))*", listed):
-        values = {_unquoted(value.strip()) for value in re.findall(_VALUE, listed)}
-        if "" not in values:
+        words = [word.strip() for word in re.findall(_VALUE, listed)]
+        values = set(map(_unquoted, words))
+        if "" not in values and not any(_FURTHER_CONDITION.search(w) for w in words if w[0] not in "'\""):
             is_negated = bool(found["negation"]) or found["sign"] in ("!=", "<>")
             return Condition(found["column"].strip('"'), tuple(sorted(values)), is_negated)
     raise InputError(

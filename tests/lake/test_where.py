@@ -30,6 +30,11 @@ TIERS = [{"sku": sku, "min_qty": 0, "unit_cost": 2} for sku in "AE"]
         ("a IN ('x','y')", ("x", "y"), False),
         ("a not in (7)", ("7",), True),
         ("a != x", ("x",), True),
+        (
+            "a in (Smith and Sons (UK), 'this or that is it')",
+            ("Smith and Sons (UK)", "this or that is it"),
+            False,
+        ),
     ],
 )
 def test_spellings(text, values, is_negated):
@@ -73,6 +78,11 @@ def test_picked_items_get_their_results_of_the_whole_run(planner, monkeypatch, w
         ("period=1", "neither a key nor a column of items"),
         ("sku>A", "not usable"),
         ("sku=A and location=n", "not usable"),
+        ("sku in (A, B) and location in (n)", "not usable"),
+        ("sku not in (A) OR sku not in (B)", "not usable"),
+        ("sku!=A and location in (n)", "not usable"),
+        ("sku=A,B && location<>n", "not usable"),
+        ("sku!=A and supplier is not null", "not usable"),
         ("sku=", "not usable"),
     ],
 )
