@@ -125,7 +125,7 @@ def find_tables(settings: Settings) -> dict[str, str]:
         raise InputError(
             f"{folder} does not exist. Give a folder of tables, a workbook, or a file of demand."
         )
-    children = folder.children()
+    children = [*folder.children(), *folder.dead_links(recursive=False)]
     if any(child.name == "_delta_log" or _is_iceberg_metadata(child) for child in children):
         return {"demand": settings.input} | found
     for table in TABLES:
@@ -174,6 +174,7 @@ def pin_table(request: Request, path: str) -> Source:
         return _pin_iceberg(request, str(location))
     files = location.files()
     _refuse_raw_files(location, files)
+    _refuse_dead_links(location)
     return pin_files(request, location, files)
 
 
@@ -203,6 +204,14 @@ def _refuse_raw_files(folder: Location, files: list[Entry]) -> None:
             f"{folder} has files of the Delta or Iceberg table {tables[0]}, which cannot be read as plain "
             "Parquet. Give that table's own folder, and pick rows with --where."
         )
+
+
+def _refuse_dead_links(folder: Location) -> None:
+    """Part of the table is out of reach, as on a volume that is not mounted. Hidden names are no part."""
+    for link in folder.dead_links(recursive=True):
+        steps = (link.below(folder) or "").split("/")
+        if not any(step.startswith((".", "_")) and "=" not in step for step in steps):
+            raise InputError(f"{link} is a link that leads nowhere. Restore its target, or remove it.")
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ import contextlib
 import os
 import re
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -124,6 +124,17 @@ class Location:
         return sorted(
             Location(path)._entry(info) for path, info in self._list(recursive=True) if info.is_file
         )
+
+    def dead_links(self, recursive: bool) -> Iterator["Location"]:
+        """The symbolic links in this folder that lead nowhere. `children` and `files` leave them out."""
+        if self.is_local and os.path.isdir(self.path):
+            with os.scandir(self.path) as listing:
+                found = sorted(listing, key=lambda each: each.name)
+            for each in found:
+                if each.is_symlink() and not os.path.exists(each.path):
+                    yield Location(each.path)
+                elif recursive and each.is_dir():
+                    yield from Location(each.path).dead_links(recursive)
 
     def _list(self, recursive: bool) -> list[tuple[str, Any]]:
         if not self.is_local:

@@ -97,3 +97,11 @@ def test_an_unusable_out(planner: Planner) -> None:
 )
 def test_an_unusable_call(planner: Planner, flags: dict[str, Any], words: str) -> None:
     assert words in planner.refusal(SOUND, **flags)
+
+
+@pytest.mark.parametrize("name", ["items.parquet", "tiers", "demand/period=2", "demand/period=1/b.parquet"])
+def test_a_link_that_leads_nowhere_is_named(planner: Planner, name: str) -> None:
+    write(planner.input / "demand/period=1/a.parquet", SOUND)
+    for link in (name, "demand/.#lock", "notes"):
+        (planner.input / link).symlink_to(planner.input / "gone")
+    assert planner.refusal().startswith(f"{planner.input / name} ")
