@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
@@ -25,7 +26,10 @@ from .settings import MAX_SCENARIOS, OPS, TARGETS, TIERS, SweepSettings, wanted_
 
 class ScenarioTable:
     def __init__(self, settings: SweepSettings) -> None:
-        source = pin_table(Request("scenarios", settings, Selection()), str(settings.scenarios))
+        # Under --column demand=value, say, this table's own `value` must keep its meaning.
+        renames = {k: name for k, name in settings.column.items() if plain(name) not in SCENARIO_COLUMNS}
+        request = Request("scenarios", replace(settings, column=renames), Selection())
+        source = pin_table(request, str(settings.scenarios))
         self.pins, self._file = source.pins, source.pins[0].path
         if sum(part.rows for _, part in source.parts) > MAX_SCENARIOS:
             raise InputError(

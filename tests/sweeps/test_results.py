@@ -9,7 +9,7 @@ from lotwise.pipeline.errors import InputError
 from lotwise.pipeline.housekeeping import prune
 from lotwise.pipeline.sweeps.estimate import estimate
 from lotwise.pipeline.watcher import Watcher
-from tests.pipeline.planner import series
+from tests.pipeline.planner import series, write
 
 ROW = {"scenario": "x", "parameter": "demand", "op": "scale", "value": 2.0}
 
@@ -129,3 +129,12 @@ def test_a_dry_run_counts_the_solves_and_writes_nothing(analyst):
     assert (estimated.items, estimated.scenarios, estimated.solves) == (24, 7, 24 + 24 + 2 + 3 * 24)
     assert estimated.output_bytes > 0
     assert not analyst.planner.out.exists()
+
+
+@pytest.mark.parametrize("name", ["what-if.parquet", "what-if.csv"])
+def test_a_renamed_column_of_the_input_leaves_the_scenario_table_its_own(analyst, name):
+    analyst.planner.write(demand={"part": ["S01", "S03"], "period": [1, 1], "value": [5, 5]})
+    write(analyst.folder / "what-if.parquet", [ROW | {"part": "S03"}])
+    (analyst.folder / "what-if.csv").write_text("scenario,parameter,op,value,part\nx,demand,scale,2,S03\n")
+    summary = analyst.sweep(scenarios=analyst.folder / name, column={"sku": "part", "demand": "value"})
+    assert analyst.result(summary, "summary")[1]["total_cost_change"] == 5 * 4
