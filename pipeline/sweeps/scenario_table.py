@@ -23,6 +23,9 @@ from ..sources import pin_table
 from .scenarios import CHANGE, EVERY_ITEM, TARGET_NAMES, Stated, describe
 from .settings import MAX_SCENARIOS, OPS, TARGETS, TIERS, SweepSettings, wanted_instead
 
+_SAMPLE_COLUMNS = ("seed", "sample")
+"""The `scenarios` result has these of its own, and `items` may have them too."""
+
 
 class ScenarioTable:
     def __init__(self, settings: SweepSettings) -> None:
@@ -65,7 +68,8 @@ class ScenarioTable:
         described = describe(encoded.dictionary, changes)
         for name in rows.column_names:
             if name not in described.column_names and rows[name].null_count < len(rows):
-                described = described.append_column(name, rows[name])
+                shown = f"items.{name}" if name in _SAMPLE_COLUMNS else name
+                described = described.append_column(shown, rows[name])
         self._filter_of_row = changes["filter"]
         return Stated(encoded.dictionary, changes, filters, described)
 

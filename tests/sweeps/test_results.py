@@ -138,3 +138,11 @@ def test_a_renamed_column_of_the_input_leaves_the_scenario_table_its_own(analyst
     (analyst.folder / "what-if.csv").write_text("scenario,parameter,op,value,part\nx,demand,scale,2,S03\n")
     summary = analyst.sweep(scenarios=analyst.folder / name, column={"sku": "part", "demand": "value"})
     assert analyst.result(summary, "summary")[1]["total_cost_change"] == 5 * 4
+
+
+@pytest.mark.parametrize("name", ["seed", "sample"])
+def test_narrowing_by_a_column_with_a_name_of_ours(analyst, name):
+    analyst.planner.write(items=[row | {name: row["sku"]} for row in analyst.tables["items"]])
+    summary = analyst.sweep([ROW | {name: "S03"}])
+    assert analyst.result(summary, "summary")[1]["changed"] == 2
+    assert analyst.result(summary, "scenarios")[1][f"items.{name}"] == "S03"
