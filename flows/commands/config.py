@@ -59,11 +59,24 @@ class Config:
         if flag.callback in (pairs, axes):
             if not isinstance(value, dict):
                 raise self.error(f"{key} has the wrong type. Give a table, headed [{key}].")
+            if flag.callback is axes:
+                value = self._dotted(key, value)
             return {name: self._scalar(f"{key}.{name}", part, flag.type) for name, part in value.items()}
         if flag.multiple:
             parts = value if isinstance(value, list) else [value]
             return tuple(self._scalar(key, part, flag.type) for part in parts)
         return self._scalar(key, value, flag.type)
+
+    def _dotted(self, key: str, table: dict[str, Any]) -> dict[str, Any]:
+        """Without quotes, TOML reads the name tiers.min_qty as a table within the table."""
+        found: dict[str, Any] = {}
+        for outer, value in table.items():
+            parts = {f"{outer}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {}
+            for name, part in (parts or {outer: value}).items():
+                if name in found:
+                    raise self.error(f"{key}.{name} is given twice. Keep one.")
+                found[name] = part
+        return found
 
     def _scalar(self, key: str, value: Any, kind: Any) -> Any:
         types, words = _accepted(kind)

@@ -3,6 +3,7 @@
 import pytest
 from click.testing import CliRunner
 
+from lotwise.flows.commands.config import Config
 from lotwise.flows.commands.sweep import sweep
 from lotwise.flows.kinds import RunKind
 from lotwise.pipeline import read_costs, read_runs
@@ -58,6 +59,14 @@ def test_a_config_states_all_three_ways(analyst):
         [ROW], scale={"demand": "0.5,2"}, vary={"lead_time": 1}, samples=2, demand_cv=0.1, seed=4
     )
     assert (len(found), found) == (6 * 24, analyst.answers(same)[0])
+
+
+def test_a_config_names_a_tier_column_with_or_without_quotes(tmp_path):
+    (file := tmp_path / "sweep.toml").write_text('[scale]\ntiers.min_qty = [1, 2]\n"tiers.max_qty" = 3\n')
+    assert Config(str(file)).flags(sweep.params) == {"scale": {"tiers.min_qty": "1,2", "tiers.max_qty": "3"}}
+    file.write_text('[vary]\ntiers.min_qty = 1\n"tiers.min_qty" = 3\n')
+    with pytest.raises(InputError, match="given twice"):
+        Config(str(file)).flags(sweep.params)
 
 
 def test_the_flow_stores_the_comparison_as_an_artifact(analyst, server):
