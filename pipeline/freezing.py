@@ -1,7 +1,5 @@
 """Keeps an earlier run's first orders as firm orders, less what has since been placed.
 
-An order counts as placed if `receipts` holds more than that run expected, in the period when the order would
-arrive. If its date has moved, it counts as placed where the surplus is exactly its quantity.
 Past-due receipts are older than any frozen order, and never count.
 """
 
@@ -16,6 +14,7 @@ from . import keys
 from .catalogue import Catalogue
 from .cells import numbers, stamps
 from .job import Job
+from .morning.receipts import NONE, placed_parts
 
 _FIRM = POSITION["firm_order"]
 
@@ -62,15 +61,12 @@ def freeze(job: Job, batch: Batch, span: slice, previous: Previous, notes: Count
     surplus[batch.start[:-1]] -= np.clip(surplus[batch.start[:-1]], 0, previous.overdue[span])
 
     is_frozen = is_listed & (period < job.freeze)
-    due = np.flatnonzero(is_frozen & arrives)
-    placed = np.clip(surplus[start[due] + arrival[due]], 0, order[due])
-    surplus[start[due] + arrival[due]] -= placed
+    kept = np.flatnonzero(is_frozen & (order > 0))
+    kept = kept[np.argsort(period[kept], kind="stable")]
+    owner, due = np.repeat(np.arange(len(lengths)), lengths), np.where(arrives, start + arrival, NONE)
+    placed = placed_parts(owner, surplus, item[kept], due[kept], order[kept])
     left = order.copy()
-    left[due] = np.round(left[due] - placed, 6)
-    if (surplus > 0).any():
-        _match_moved(
-            batch, np.round(surplus, 6), item, period, left, is_frozen & (left == order) & (order > 0)
-        )
+    left[kept] = np.where(placed > 0, np.round(order[kept] - placed, 6), order[kept])
     if len(rest := np.flatnonzero((left > 0) & (left < order))):
         left[rest] = _orderable(batch, item[rest], period[rest], left[rest])
     notes["placed_orders"] += int((left < order).sum())
@@ -87,33 +83,6 @@ def freeze(job: Job, batch: Batch, span: slice, previous: Previous, notes: Count
         series=np.vstack([batch.series[is_other], firm]),
         series_position=np.append(batch.series_position[is_other], _FIRM),
     )
-
-
-def _match_moved(
-    batch: Batch,
-    surplus: Floats,
-    item: Ints,
-    period: Ints,
-    left: Floats,
-    is_open: np.typing.NDArray[np.bool_],
-) -> None:
-    """Earliest order first.
-
-    A receipt that merely moved leaves its quantity missing elsewhere, and no surplus in the item's total.
-    """
-    total = np.add.reduceat(surplus, batch.start[:-1])
-    cells = np.flatnonzero(surplus)
-    owner = np.searchsorted(batch.start, cells, "right") - 1
-    for t in np.unique(period[is_open]):
-        rows, wanted = np.flatnonzero(is_open & (period == t)), np.full(len(total), np.inf)
-        wanted[item[rows]] = left[rows]
-        has_moved = np.abs(total) < 1e-7
-        has_moved[owner[surplus[cells] == -wanted[owner]]] = True
-        fits = (surplus[cells] == wanted[owner]) & ((total + 1e-7 >= wanted) | ~has_moved)[owner]
-        matched, first = np.unique(owner[fits], return_index=True)
-        surplus[cells[fits][first]] = 0
-        total[matched] -= wanted[matched]
-        left[rows[np.isin(item[rows], matched)]] = 0
 
 
 def _orderable(batch: Batch, item: Ints, period: Ints, rest: Floats) -> Floats:

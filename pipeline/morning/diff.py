@@ -16,8 +16,9 @@ from ..committed import Path, scan_results
 from ..errors import InputError
 from . import spill
 from .choice import Record
-from .pairing import NONE, Lines, Mask, Pairs, pair_orders
+from .pairing import Lines, Mask, Pairs, pair_orders
 from .periods import calendar_of, places
+from .receipts import NONE
 
 CHANGES = ("new", "cancelled", "moved", "resized", "switched")
 KINDS = (*CHANGES, "placed", "unchanged")

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...solver.batch import Floats, Ints
+from .receipts import NONE, match, placed_parts
 
 Mask = NDArray[np.bool_]
-NONE = -1
 _LEAST_SHARE_PLACED = 0.5
 
 
@@ -47,7 +47,7 @@ def pair_orders(lines: Lines, is_compared: Mask, length: int) -> Pairs:
     def alike(*keys: Ints | Floats) -> tuple[Ints, Ints]:
         sides = (np.flatnonzero(is_open & side) for side in (~lines.is_new, lines.is_new))
         old, new = (rows[np.argsort(lines.period[rows], kind="stable")] for rows in sides)
-        left, right = _match([key[old] for key in keys], [key[new] for key in keys])
+        left, right = match([key[old] for key in keys], [key[new] for key in keys])
         return old[left], new[right]
 
     cell = lines.item * length + lines.period
@@ -66,25 +66,13 @@ def pair_orders(lines: Lines, is_compared: Mask, length: int) -> Pairs:
     return Pairs(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _match(left: list[Ints | Floats], right: list[Ints | Floats]) -> tuple[Ints, Ints]:
-    """Positions of rows with equal keys: the first on the left with the first on the right, and so on."""
-    keys = [np.concatenate(sides) for sides in zip(left, right, strict=True)]
-    order = np.lexsort(keys[::-1])
-    is_first = np.ones(len(order), np.bool_)
-    is_first[1:] = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
-    starts, group = np.flatnonzero(is_first), is_first.cumsum() - 1
-    is_right = order >= len(left[0])
-    lefts = np.bincount(group[~is_right], minlength=len(starts))[group]
-    matched = np.flatnonzero(is_right & (np.arange(len(order)) - lefts < starts[group] + lefts))
-    return order[matched - lefts[matched]], order[matched] - len(left[0])
-
-
 def _placed(lines: Lines, orders: Ints, length: int) -> Ints:
     """Those of the old orders that stand in the new plan's receipts, beyond what the old plan expected."""
     listed = np.flatnonzero((lines.receipts != 0) & (lines.period >= 0) & (lines.period < length))
     is_due = (lines.quantity > 0) & (lines.arrival >= 0) & (lines.arrival < length)
     under_way = np.flatnonzero(is_due & ~lines.is_new & (lines.period < 0))
     orders = orders[is_due[orders]]
+    orders = orders[np.argsort(lines.period[orders], kind="stable")]
     arrives = lines.item * length + lines.arrival
     cells, position = np.unique(
         np.concatenate(
@@ -94,19 +82,10 @@ def _placed(lines: Lines, orders: Ints, length: int) -> Ints:
     )
     signed = np.where(lines.is_new[listed], 1, -1) * lines.receipts[listed]
     amounts = np.concatenate([np.zeros(len(orders)), -lines.quantity[under_way], signed])
-    surplus = np.bincount(position, amounts, len(cells)).astype(np.float64).round(6)
-
-    own, quantity = position[: len(orders)], lines.quantity[orders]
-    is_on_time = surplus[own] >= _LEAST_SHARE_PLACED * quantity
-    surplus[own[is_on_time]] -= np.minimum(surplus[own], quantity)[is_on_time]
-
-    # A receipt that merely moved leaves no surplus in the item's total.
-    item = cells // length
-    total = np.bincount(item, surplus).round(6)
-    others = orders[~is_on_time & (total[lines.item[orders]] >= quantity)]
-    others = others[np.argsort(lines.period[others], kind="stable")]
-    redated, _ = _match([lines.item[others], lines.quantity[others]], [item, surplus.round(6)])
-    return np.concatenate([orders[is_on_time], others[redated]])
+    surplus = np.bincount(position, amounts, len(cells)).astype(np.float64)
+    quantity = lines.quantity[orders]
+    placed = placed_parts(cells // length, surplus, lines.item[orders], position[: len(orders)], quantity)
+    return orders[placed >= _LEAST_SHARE_PLACED * quantity]
 
 
 def _neighbours(lines: Lines, orders: Ints, is_open: Mask) -> tuple[Ints, Ints]:

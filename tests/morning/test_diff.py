@@ -80,6 +80,22 @@ def test_an_order_that_became_a_receipt_is_not_cancelled(desk, before, after, de
     assert ("now in receipts" in desk.says("diff")) == (fate == "placed")
 
 
+@pytest.mark.parametrize(
+    ("receipts", "fates"),
+    [
+        ([20, 0, 30, 40, 0], {"placed": 2}),
+        ([20, 0, 0, 12, 18], {"placed": 1, "cancelled": 1}),
+        ([0, 20, 0, 0, 0], {"cancelled": 2}),
+    ],
+    ids=["both a period late", "split", "only a known receipt has moved"],
+)
+def test_receipts_that_slip_or_split(desk, receipts, fates):
+    items = [{"sku": "A", "lead_time": 1}]
+    desk.night("old", series("A", [20, 30, 40, 0, 0], receipts=[20, 0, 0, 0, 0]), items)
+    desk.night("new", series("A", [0] * 5, receipts=receipts), items)
+    assert counts(desk) == fates
+
+
 def test_the_receipt_of_an_earlier_order_does_not_hide_a_cancellation(desk):
     items = [{"sku": "A", "lead_time": 1}]
     desk.night("old", series("A", [0, 40, 40]), items)

@@ -67,6 +67,43 @@ def test_a_moved_order_is_found_though_another_receipt_has_shrunk(planner):
     assert first[1] > 0 == orders[1]
 
 
+@pytest.mark.parametrize(
+    ("receipts", "left"),
+    [
+        ({3: 20}, [30, 40]),
+        ({2: 12, 3: 8}, [30, 40]),
+        ({3: 50}, [0, 40]),
+        ({3: 20, 6: 30}, [0, 40]),
+        ({2: 20, 4: 30, 5: 40}, [0, 0]),
+        ({2: 20, 3: 15, 4: 15}, [0, 40]),
+        ({2: 20, 5: 18, 6: 12}, [0, 40]),
+        ({2: 20, 3: 18, 5: 12, 7: 3}, [0, 40]),
+        ({2: 20, 6: 70}, [0, 0]),
+        ({2: 20, 3: 40}, [0, 40]),
+        ({2: 20, 4: 40}, [30, 0]),
+    ],
+    ids=[
+        "a known receipt slips to the order's date",
+        "part of it slips",
+        "it slips, and the order is placed",
+        "it slips, and so does the order",
+        "both orders come a period late",
+        "split, with the rest on the next order's date",
+        "split over other dates",
+        "split, beside another order",
+        "merged",
+        "placed for as much as the next order",
+        "only the second is placed",
+    ],
+)
+def test_deliveries_that_slip_split_or_merge(planner, receipts, left):
+    demand = [20, 20, 30, 40, 25, 35, 15, 20]
+    _, first = night(planner, 1, demand, 20, {2: 20})
+    assert [first[1], first[2]] == [30, 40]
+    _, orders = night(planner, 1, demand, 20, receipts, previous="latest", freeze=2)
+    assert [orders[1], orders[2]] == left
+
+
 def test_an_overdue_receipt_is_no_new_order(planner):
     _, first = night(planner, 1, [10] * 11, 10, {1: 20})
     assert (first[1], first[2]) == (0, 20)
