@@ -20,6 +20,8 @@ def require_clear_numbering(
     unread = {column.path for column in metadata.schema} - set(names.values())
     year = series_of_periods.year_column(sorted(unread))
     bounds = _bounds(metadata, period) if labels is None else list(map(str, labels.to_pylist()))
+    if labels is None and period:
+        series_of_periods.require_true_months([Cell(file, 0, period, bound) for bound in bounds[:2]])
     if not bounds or not all(map(series_of_periods.is_within_a_year, bounds)):
         return
     is_named = labels is None and (period.lower() in ("week", "month") or periods.unit(bounds[0]))

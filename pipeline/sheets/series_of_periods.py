@@ -20,6 +20,8 @@ _SHORT_YEARS = {
     rf"((?P<first>\d\d)[ ./-]+)?[^\W\d]+[ ./-]+{_DAY}": "",
     rf"(?P<first>\d\d)[./-](0\d|1[0-2])[./-]{_DAY}": ", or give --date-order ymd if it comes first",
 }
+_MONTH_IN_DIGITS = r"\d{4}[ ./_-]\d\d?|\d\d?[./-]\d{4}"
+_WEEK = r"(?i)(.*[ _-])?(iso|fiscal|calendar|year)?(week|wk|cw|kw|(kalender)?woche|semaine|semana)([ _-].*)?"
 _YEAR = r"(?i)\s*((fiscal|calendar|iso)[ _-]?)?(year|yr|fy|jahr|jaar|ann[ée]e|a[ñn]o|anno)\s*"
 
 
@@ -40,6 +42,7 @@ def require_clear_values(cells: Sequence[Cell], values: Sequence[periods.Period]
     """`cells` has each spelling in one file's column. `is_whole` says that no other file has more periods."""
     numbers = [value for value in values if isinstance(value, int)]
     _refuse_day_numbers(cells, numbers)
+    require_true_months(cells)
     named = {periods.unit(cell.text): cell for cell in reversed(cells)}
     if "week" in named and "month" in named:
         raise _mixed(named["month"], named["week"])
@@ -49,6 +52,21 @@ def require_clear_values(cells: Sequence[Cell], values: Sequence[periods.Period]
             if min(numbers) == 1 and max(numbers) in lasts and gap > lasts[0] // 4 + 1:
                 first, last = (cells[numbers.index(number)] for number in (1, max(numbers)))
                 raise InputError(f"{first}, which may follow {last.text!r}, in the next year. {_WITH_YEARS}")
+
+
+def require_true_months(cells: Sequence[Cell]) -> None:
+    """Weeks are also written 2027-01 and 01.2027. As a number, October's 2027.10 becomes 2027.1."""
+    months = {cell.text: cell for cell in cells if re.fullmatch(_MONTH_IN_DIGITS, cell.text)}
+    is_padded = any(re.fullmatch(r"\d{4}\.0\d", text) for text in months)
+    for text, cell in months.items():
+        if re.fullmatch(_WEEK, cell.column):
+            raise InputError(f"{cell}, which may be a week or a month. Write it as 2027-W01 or as Jan 2027.")
+        if (
+            re.fullmatch(r"\d{4}\.1", text)
+            and f"{text}0" not in months
+            and (is_padded or f"{text}1" in months)
+        ):
+            raise InputError(f"{cell}, which may be October without its 0. Write months as in 2027-10.")
 
 
 def _require_one_length(cells: Sequence[Cell], values: Sequence[periods.Period]) -> None:

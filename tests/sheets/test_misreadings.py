@@ -44,6 +44,8 @@ def save(desk: Desk, form: str, table: dict[str, list[Any]]) -> None:
         (wide("M3", "W4", "W5"), "another kind of period"),
         (wide("Jan 11", "Jan 18", "Feb 11"), "may be a day and not a year"),
         (long(period=["27-01-11", "27-01-18"]), "--date-order ymd"),
+        (long(Week=["2027-01", "2027-02"]), "'2027-01', which may be a week or a month"),
+        (long(week=["01.2027", "02.2027"]), "may be a week or a month"),
         (wide("46391", "46398"), "lost its format"),
         (wide("04-Jan", "11-Jan"), "A column for each period needs a heading"),
     ],
@@ -61,6 +63,8 @@ def test_periods_in_doubt(desk: Desk, form: str, table: dict[str, list[Any]], wo
         (wide("Dec-26", "Jan-27", "2027-02-01"), {}, "3 months from 2026-12-01"),
         (long(Year=[2026, 2027], period=[12, 13]), {}, "2 periods from 12"),
         (long(Year=[2027, 2027], week=[1, 52]), {}, "52 periods from 1"),
+        (long(week=["2027-W01", "2027W02"]), {}, "2 weeks from 2027-01-04"),
+        (long(month=["2027.1", "2027.2"]), {}, "2 months from 2027-01-01"),
         (long(period=[1, 52]), {}, "52 periods from 1"),
         (long(period=["27-01-11", "27-01-18"]), {"date_order": "ymd"}, "2 weeks from 2027-01-11"),
         (long(period=["28.12.26", "04.01.27"]), {}, "2 weeks from 2026-12-28"),
@@ -137,6 +141,12 @@ def test_what_a_workbook_leaves_out_is_named(desk: Desk) -> None:
     first, second = inspect(desk.settings()).warnings
     assert "column C has numbers but no heading" in first
     assert "sheet Prices is not read. If it is the tiers table, add --tiers" in second
+
+
+def test_months_that_a_workbook_holds_as_numbers(desk: Desk) -> None:
+    rows = [["A", round(2027 + month / 100, 2), 1] for month in range(1, 13)]
+    book = desk.workbook(demand=[["sku", "period", "demand"], *rows])
+    assert "row 11, column period has '2027.1', which may be October" in desk.refusal(input=book)
 
 
 def test_a_key_past_fifteen_digits(desk: Desk) -> None:
