@@ -139,7 +139,8 @@ class Rows:
         """A label such as North Total counts only in a row that lacks a key or its period."""
         needed = ["sku"]
         if self.layout.table == "demand":
-            needed.append("location" if self.layout.wide else "period")
+            has_locations = "location" in self.cells and (is_data & self.has("location")).any()
+            needed += ["period", "location"] if has_locations else ["period"]
         is_whole = np.logical_and.reduce(
             [is_data, *(self.has(ours) for ours in needed if ours in self.cells)]
         )

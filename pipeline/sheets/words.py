@@ -21,8 +21,11 @@ _SUMS = (
     "итог|итого|всего|общий итог"
 )
 _MARKS = r"[^\pL\pN_]*"
-TOTAL = rf"(?i)^{_MARKS}({_SUMS})([ _](all|units|demand|forecast|qty|quantity|items|skus)| ?\(.*)?{_MARKS}$"
-"""A label that says only that it is a total."""
+TOTAL = (
+    rf"(?i)^{_MARKS}({_SUMS})([ _](all|units|demand|forecast|qty|quantity|items|skus)| \(.*)?{_MARKS}$"
+    rf"|^[^\pL\pN_=@+-]*({_SUMS})\("
+)
+"""A label that says only that it is a total. A key that looks like a formula, such as =SUM(A1), does not."""
 SUMMARY = r"^(\(?All\)?|All (items|products|SKUs)|Average|Result)$"
 """What pivot tables write in place of a SKU. A location may have such a name."""
 RULE = r"^[-=+]{3,}$"

@@ -116,6 +116,18 @@ def test_rows_that_are_no_items(desk: Desk) -> None:
     assert demand_of(desk.plan()) == {"A": [1, 2], "牙膏Total": [3, 4]}
 
 
+def test_a_subtotal_of_locations_is_no_item(desk: Desk) -> None:
+    desk.save("period,sku,location,demand\n1,A,N,1\n1,A,S,2\n1,A Total,,3\n1,B Total,N,4\n")
+    result = desk.plan()
+    assert result.costs["sku"].to_pylist() == ["A", "A", "B Total"]
+    assert "row 4 ('A Total') is taken for a total" in result.warnings
+
+
+def test_items_that_only_resemble_totals(desk: Desk) -> None:
+    desk.save("sku,location,1\nPaste Total,,1\n=SUM(A1),,2\n@SUM(1),,3\nTotal(kg),,6\n")
+    assert demand_of(desk.plan()) == {"Paste Total": [1], "=SUM(A1)": [2], "@SUM(1)": [3]}
+
+
 def test_null_is_an_empty_cell(desk: Desk) -> None:
     desk.save("sku,location,1\nA,NA,10\nB,NA,?\n")
     desk.save("sku,location,period,source,min_qty,unit_cost\nA,NULL,NA,\\N,0,3\n", "tiers.csv")
