@@ -58,8 +58,11 @@ class Variants:
             for name in targets
             if name in (*_FLOWS, *series) or (name in POSITION and edits.of(name).changes["is_ranged"].any())
         ]
-        for name in (name for name in targets if name in POSITION and name not in by_period):
-            for turn in edits.of(name).rounds():
+        # The holding cost comes last, since it may follow from the others.
+        for name in sorted((name for name in targets if name in POSITION), key="holding_cost".__eq__):
+            if name == "holding_cost":
+                _state_holding_costs(parameters, edits.of(name))
+            for turn in () if name in by_period else edits.of(name).rounds():
                 self._edit_parameter(name, parameters, turn)
 
         stated, lengths = parameters[:, POSITION["periods"]], np.diff(base.start)[items]
@@ -148,6 +151,17 @@ def _state_zero_prices(parameters: Floats, tier_span: Ints, edits: Edits) -> Non
     price = parameters[:, POSITION["unit_cost"]]
     raised = edits.variant[edits.changes["op"] == _ADD]
     price[raised[np.isnan(price[raised]) & (tier_span[raised, 0] == tier_span[raised, 1])]] = 0
+
+
+def _state_holding_costs(parameters: Floats, edits: Edits) -> None:
+    """An item with a `holding_rate` has the `holding_cost` that follows from it, which can be changed."""
+    cost, rate, value, year = (
+        parameters[:, POSITION[name]]
+        for name in ("holding_cost", "holding_rate", "unit_value", "periods_per_year")
+    )
+    rated = edits.variant[np.isnan(cost[edits.variant])]
+    with np.errstate(all="ignore"):
+        cost[rated] = rate[rated] * value[rated] / year[rated]
 
 
 def _with_dated_copies(

@@ -123,6 +123,20 @@ def test_a_price_that_is_not_stated_is_zero_unless_there_are_tiers(analyst):
     assert paid["x", "B"] == paid["base", "B"] == 5
 
 
+def test_a_change_to_the_holding_cost_reaches_an_item_with_a_rate(analyst):
+    rated = {"sku": "A", "holding_rate": 0.5, "unit_value": 8, "periods_per_year": 4, "on_hand": 10}
+    tiers = [{"sku": "A", "min_qty": 1, "unit_cost": 5}]
+    analyst.planner.write(demand=series("A", [0, 0]), items=[rated], tiers=tiers)
+    changes = [
+        change("holding_cost", "scale", 3, scenario="tripled"),
+        change("holding_cost", "add", 2, scenario="later", from_period=2),
+        change("holding_cost", "scale", 3, scenario="both"),
+        change("unit_value", "scale", 2, scenario="both"),
+    ]
+    held = {row["scenario"]: row["holding_cost"] for row in analyst.costs(analyst.sweep(changes))}
+    assert held == {"base": 20, "tripled": 60, "later": 40, "both": 120}
+
+
 def test_a_lifted_limit_stays_lifted_when_scaled(analyst):
     analyst.planner.write(demand=series("S01", [100], location="north", capacity=np.inf))
     assert analyst.result(analyst.sweep(scale={"capacity": 0}), "summary")[1]["optimal"] == 1
