@@ -13,7 +13,7 @@ from ..solver.faults import fault, flag
 from ..solver.parameters import PRICINGS, TIER_COLUMNS
 from . import keys
 from .cells import disagreeing, numbers, stamps
-from .job import Job
+from .job import Job, with_example
 from .leading_zeros import BareKeys
 from .unreadable import flag_unreadable
 
@@ -66,7 +66,12 @@ def build_catalogue(
     planned = _distinct(demand_keys, len(skus) * width)
     absent = np.unique(item_keys[~_serves(item_keys, planned, width)])
     item_key = np.union1d(planned, absent)
-    notes["unused_tiers"] += int((~_serves(tier_keys, item_key, width)).sum())
+
+    def count(note: str, concerned: Ints) -> None:
+        if len(concerned):
+            notes[with_example(note, skus[concerned.min() // width].as_py() or "")] += len(concerned)
+
+    count("unused_tiers", tier_keys[~_serves(tier_keys, item_key, width)])
 
     outcomes = blank_outcomes(len(item_key))
     if (bare := BareKeys(skus, locations, width)).any_alike:
@@ -80,7 +85,8 @@ def build_catalogue(
     flag(outcomes, np.flatnonzero(item_key < width), fault("invalid", text, "demand"))
 
     listed = _serving_key(item_key, item_keys, width)
-    notes["unlisted_items"] += int((~np.isin(listed, item_keys)).sum()) if job.has_items else 0
+    if job.has_items:
+        count("unlisted_items", item_key[~np.isin(listed, item_keys)])
     notes["repeated_items"] += len(item_keys) - len(np.unique(item_keys))
     priced = _serving_key(item_key, tier_keys, width)
     flag_unreadable(outcomes, job, "demand", demand, demand_keys, item_key)

@@ -8,6 +8,8 @@ from .folders import RunFolders
 from .lease import lost_error
 from .storage import Location
 
+_LONGEST_EXAMPLE = 100
+
 
 @dataclass(frozen=True)
 class Job:
@@ -37,7 +39,8 @@ WARNINGS = {
     "--past-due first counts them in the first period.",
     "past_due_counted": "demand: {:,} receipts dated before the start were counted in the first period.",
     "late_receipts": "demand: {:,} receipts are dated after the last period, and were left out.",
-    "unlisted_items": "items: {:,} items of the demand table have no row here. They take --set and defaults.",
+    "unlisted_items": "items: {:,} items of the demand table have no row here, such as {sku!r}. They take "
+    "--set and defaults.",
     "repeated_items": "items: {:,} rows repeat an item. They were read as one row, not added up.",
     "both_holding": "items: {:,} items have both holding_cost and holding_rate. The holding_cost was used.",
     "zero_capacity": "items: {:,} rows have capacity 0, which allows no order. If 0 stands for no limit, add "
@@ -46,11 +49,23 @@ WARNINGS = {
     "was not ordered again.",
     "unfrozen_items": "--freeze: {:,} items have no earlier plan for these periods, so none is kept.",
     "outside_tiers": "tiers: {:,} rows are dated outside the calendar, and were left out.",
-    "unused_tiers": "tiers: {:,} rows are for items that are not in the demand table.",
+    "unused_tiers": "tiers: {:,} rows are for items that are not in the demand table, such as {sku!r}. If "
+    "such a key is misspelt, its item is planned without these prices.",
     "unpriced_items": "tiers: {:,} items have tiers in some periods only and no unit_cost, so goods are free "
     "in the others.",
 }
 
 
+def with_example(note: str, sku: str) -> str:
+    """The name under which a shard counts a note, with the first SKU that it concerns."""
+    return f"{note}:{sku[:_LONGEST_EXAMPLE]}"
+
+
 def counted_warnings(notes: Counter[str]) -> list[str]:
-    return [text.format(notes[note]) for note, text in WARNINGS.items() if notes[note]]
+    totals: Counter[str] = Counter()
+    examples: dict[str, str] = {}
+    for name, count in sorted(notes.items()):
+        note, _, sku = name.partition(":")
+        totals[note] += count
+        examples.setdefault(note, sku)
+    return [text.format(totals[note], sku=examples[note]) for note, text in WARNINGS.items() if totals[note]]
