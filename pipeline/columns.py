@@ -43,6 +43,7 @@ REQUIRED = {
     "tiers": ("sku", *(column.name for column in TIER_COLUMNS if column.required)),
 }
 _WIDE = " A column for each period needs a heading in that row, such as 2027-01-04, 2027-W01, Jan 2027 or 1."
+_BYTES = (pa.binary(), pa.large_binary(), pa.binary_view())
 _MIDNIGHT = r"[ T]00:00:00(\.0+)?(Z|[+-]\d\d:?\d\d)?$"
 
 
@@ -76,9 +77,10 @@ def match(
             found[ours] = candidates[0] if len(candidates) == 1 else renames[ours]
         elif ours in REQUIRED[table]:
             may_be_wide = (table, ours) == ("demand", "period") and "demand" not in spellings
+            remedy = f"say so with --column {ours}=NAME" if table in TABLES else "rename it"
             raise InputError(
                 f"{file} has no column {ours}, which the {table} table needs. It has {_listed(theirs)}. "
-                f"If one of these is it, say so with --column {ours}=NAME.{_WIDE if may_be_wide else ''}"
+                f"If one of these is it, {remedy}.{_WIDE if may_be_wide else ''}"
             )
     return found
 
@@ -155,7 +157,7 @@ def wanted_instead(ours: str, kind: pa.DataType) -> str | None:
     if ours.startswith(WHERE):
         fits, wanted = not pa.types.is_nested(kind), "text"
     elif ours in TEXT:
-        fits, wanted = holds_text(kind) or is_exact or pa.types.is_binary(kind), "text"
+        fits, wanted = holds_text(kind) or is_exact or kind in _BYTES, "text"
     elif ours in PERIODS:
         is_date = pa.types.is_date(kind) or pa.types.is_timestamp(kind)
         fits, wanted = is_number or is_date or holds_text(kind), "whole numbers or dates"
@@ -176,7 +178,7 @@ def convert(
         values = values.dictionary_decode()
     try:
         if is_text:
-            return values.cast(pa.string())
+            return _text(values)
         return _periods(file, ours, values, allow_times, date_order) if ours in PERIODS else _numbers(values)
     except pa.ArrowInvalid as error:
         raise InputError(f"{file}: column {ours} cannot be read: {error}. Correct that value.") from None
@@ -195,6 +197,14 @@ def convert_constant(
 @functools.lru_cache(4096)
 def _convert_one(file: str, ours: str, text: str | None, allow_times: bool, order: str | None) -> pa.Scalar:
     return convert(file, ours, pa.array([text], pa.string()), allow_times, order)[0]
+
+
+def _text(values: pa.Array) -> pa.Array:
+    """A warehouse's NUMERIC gives the key 7 as 7.000000000, and 0 as 0E-9."""
+    text = values.cast(pa.string())
+    if pa.types.is_decimal(values.type):
+        return pc.replace_substring_regex(text, r"^(?:(-?\d+)\.0+|(0)E-\d+)$", r"\1\2")
+    return text
 
 
 def _numbers(values: pa.Array) -> pa.Array:

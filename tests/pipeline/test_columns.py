@@ -75,7 +75,9 @@ def test_times_of_day_need_a_bucket(planner: Planner) -> None:
     [
         pa.array([7, 7], pa.int16()),
         pa.array([Decimal(7)] * 2),
-        *(pa.array(["7", "7"], kind) for kind in (pa.large_string(), pa.string_view(), pa.binary())),
+        pa.array([Decimal(7)] * 2, pa.decimal128(38, 9)),
+        *(pa.array(["7", "7"], kind) for kind in (pa.large_string(), pa.string_view())),
+        *(pa.array(["7", "7"], kind) for kind in (pa.binary(), pa.large_binary(), pa.binary_view())),
         pa.DictionaryArray.from_arrays(pa.array([1, 1], pa.int8()), ["unused", "7"]),
     ],
     ids=lambda values: str(values.type),
