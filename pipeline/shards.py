@@ -107,7 +107,7 @@ def shards_in_place(inspection: Inspection, shard_rows: int, taper_for: int = 0)
             shard_rows,
         )
         if taper_for and len(ranges) > taper_for:
-            size = max(min(rows_left // (2 * taper_for), BATCH_ROWS), shard_rows // 2, _LEAST_ROWS)
+            size = max(min(rows_left // (2 * taper_for), BATCH_ROWS), shard_rows // 4, _LEAST_ROWS)
         pieces = max(1, round(demand_rows / size))
         rows_left, may_read = rows_left - demand_rows, may_read - pieces * rows
         if rows > _MOST_ROWS_READ or may_read < 0:
