@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test lint types format install clean
+.PHONY: demo test bench lint types format install clean
 
 demo: $(INSTALLED)
 	test -d demo/in || $(BIN)/lotwise example demo/in
@@ -13,6 +13,11 @@ demo: $(INSTALLED)
 # The summary gives the reason for each skipped test, such as a machine without Chromium.
 test: lint types
 	$(BIN)/python -m pytest -rfEs --numprocesses 2 --dist loadfile
+
+# stockpyl asks for Sphinx plug-ins, one of which slows the start of every Python process. It needs only SciPy.
+bench: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --no-deps stockpyl==1.0.2 scipy==1.17.1
+	$(BIN)/python -m benchmarks.speed $(FLAGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -52,7 +52,7 @@ def main() -> None:
     options = parser.parse_args()
     chosen = [name for name in SECTIONS if name in (options.only or SECTIONS)]
     if "rivals" in chosen and not importlib.util.find_spec("stockpyl"):
-        parser.error("stockpyl is missing. Install it with: pip install -e '.[bench]'")
+        parser.error("stockpyl is missing. `make bench` installs it.")
     is_whole = not (options.only or options.quick) and options.catalogue_command == OWN_GENERATOR
     plots = options.plots or (DOCS if is_whole else None)
 

@@ -59,7 +59,7 @@ def _one_item(bench: Bench) -> Report:
             for workers in (1, 2)
             for name, grid in grids.items()
         }
-        times, net = medians(sides, bench.rounds), {}
+        times, net = medians(sides, 2 * bench.rounds - 1), {}
         for workers in (1, 2):
             whole, start_up = times[f"whole {workers}"], times[f"start-up {workers}"]
             net[workers] = whole - start_up if whole > start_up else np.nan  # Noise outweighs the work.

@@ -1,8 +1,11 @@
 """The `lotwise plan` command from start to exit: a large catalogue, a tiny one, and a lake's layout."""
 
+import shutil
 import sys
 import tempfile
 from pathlib import Path
+
+import pyarrow.parquet as pq
 
 from benchmarks.bench import Bench
 from benchmarks.commands import folder_bytes, lotwise_command, medians, run_seconds, seconds_of, watch
@@ -70,8 +73,10 @@ def small_run(bench: Bench) -> Report:
 def lake_run(bench: Bench) -> Report:
     skus = 4000 if bench.quick else 1_000_000
     large, small, by_item = f"{skus:,} by period", f"{skus // 10:,} by period", f"{skus:,} by item"
+    regrouped = f"{large}, one file each"
     catalogues = {
         large: bench.catalogue(skus, by_period=True),
+        regrouped: _with_one_file_a_period(bench.catalogue(skus, by_period=True)),
         small: bench.catalogue(skus // 10, by_period=True),
         by_item: bench.catalogue(skus),
     }
@@ -85,10 +90,21 @@ def lake_run(bench: Bench) -> Report:
     targets = target_table(
         Target(f"{large} over {small}", times[large] / times[small], 11, at_most=True),
         Target(f"{large} over {by_item}", times[large] / times[by_item], 1.5, at_most=True),
-        memory_target(runs[large].peak_bytes),
+        Target(f"{regrouped} over {by_item}", times[regrouped] / times[by_item], 1.5, at_most=True),
+        memory_target(max(run.peak_bytes for run in runs.values())),
     )
     tables = [table(["items", "time", "peak memory of any one process", "input", "output"], rows), targets]
     return Report("Mixed items partitioned by period, on two workers", tables, time_bars(times))
+
+
+def _with_one_file_a_period(catalogue: Path) -> Path:
+    """Every file then spans all SKUs, so the workers must regroup the rows."""
+    folder = catalogue.with_name(f"{catalogue.name}-joined")
+    shutil.copytree(catalogue, folder, ignore=shutil.ignore_patterns("period=*"))
+    for partition in (catalogue / "demand").iterdir():
+        (target := folder / "demand" / partition.name).mkdir()
+        pq.write_table(pq.read_table(partition, partitioning=None), target / "all.parquet")
+    return folder
 
 
 def _plan_seconds(catalogue: Path, workers: int) -> float:
