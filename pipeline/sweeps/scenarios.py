@@ -1,6 +1,7 @@
 """Scenarios as arrays, however they were stated. Scenario 0 is the base."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,13 +60,14 @@ class Scenarios:
         return range(self.first, self.first + len(self))
 
     def part(self, numbers: range) -> "Scenarios":
-        start, stop = np.searchsorted(self.changes["scenario"], [numbers.start, numbers.stop])
+        # NumPy's own search would first copy the whole field.
+        start, stop = (bisect_left(self.changes["scenario"], n) for n in (numbers.start, numbers.stop))
         # A slice would take all the names along to the worker.
         names = self.names.take(np.arange(numbers.start, numbers.stop) - self.first)
         return replace(self, first=numbers.start, names=names, changes=self.changes[start:stop])
 
     def targets(self) -> set[str]:
-        return {TARGET_NAMES[target] for target in np.unique(self.changes["target"])}
+        return {TARGET_NAMES[target] for target in np.flatnonzero(np.bincount(self.changes["target"]))}
 
 
 def grid(settings: SweepSettings) -> Stated:
