@@ -19,7 +19,7 @@ from .errors import FinalRunError, InputError, RunError
 from .isolation import MAX_KILLING_TASKS, workers_keep_dying
 from .settings import Settings
 from .watcher import Watcher
-from .worker_processes import WorkerProcesses
+from .worker_processes import QUIET_DASK, WorkerProcesses
 from .worker_version import checked_call, product_version
 
 CONNECT_SECONDS = 10
@@ -149,7 +149,7 @@ class LocalDask(_Dask):
 
             distributed = _import_distributed()
             # One task a worker at a time, so that none waits behind another while a worker idles.
-            with dask.config.set({"distributed.scheduler.worker-saturation": 1.0}):
+            with dask.config.set(QUIET_DASK | {"distributed.scheduler.worker-saturation": 1.0}):
                 cluster = distributed.LocalCluster(
                     n_workers=0,
                     host="127.0.0.1",

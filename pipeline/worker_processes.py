@@ -17,10 +17,18 @@ import threading
 from .errors import RunError
 
 _MOST_FAILED_STARTS = 3
+QUIET_DASK = {
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.tick.interval": "1s",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+}
+"""A local cluster has no dashboard, so its pages and measurements would only take time from the workers."""
 _TUNING = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
-    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
     # glibc would give a batch's arrays back to the system, and the next batch would fault them in again.
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
@@ -98,11 +106,13 @@ def _serve(folder: str) -> None:
 
     threading.Thread(target=follow_driver, daemon=True).start()
 
+    import dask.config
     from distributed import Worker
 
     from ..solver import engine
     from . import solving  # noqa: F401
 
+    dask.config.set(QUIET_DASK)
     engine.load()
     gc.freeze()
     gc.enable()
