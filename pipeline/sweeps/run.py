@@ -30,7 +30,7 @@ from .settings import MAX_RESULTS, SweepSettings
 from .solving import SweepShard
 from .survey import Survey
 
-_TASKS_A_WORKER = 24
+_TASKS_A_WORKER = 12
 _TASK_ROWS = (50_000, 20_000_000)
 """The least and most periods that a task solves, over all its items and scenarios."""
 _LEAST_SHARD_ROWS = 5_000
