@@ -62,13 +62,13 @@ class Bench:
 
     def solve(self, *catalogues: Path) -> list[Solved]:
         """Each item's median time over interleaved runs of the pipeline in this process."""
-        rounds = [[self._solve_once(folder) for folder in catalogues] for _ in range(self.rounds)]
+        rounds = [[self.solve_once(folder) for folder in catalogues] for _ in range(self.rounds)]
         return [
             Solved(np.median([run.seconds for run in runs], axis=0), runs[0].costs)
             for runs in zip(*rounds, strict=True)
         ]
 
-    def _solve_once(self, catalogue: Path) -> Solved:
+    def solve_once(self, catalogue: Path) -> Solved:
         with tempfile.TemporaryDirectory(dir=self.scratch) as out:
             plan(Settings(input=str(catalogue), out=out, workers=0))
             costs = read_costs(out).sort_by("sku")

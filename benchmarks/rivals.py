@@ -20,7 +20,7 @@ def against_rivals(bench: Bench) -> Report:
     skus, judged, cap = (300, 2, 0.5) if bench.quick else (4000, 6, 5)
     catalogues = {family: bench.catalogue(skus, family=family) for family in FAMILIES}
     solved = dict(zip(FAMILIES, bench.solve(*catalogues.values()), strict=True))
-    stockpyl = _against_stockpyl(catalogues["plain"], solved["plain"], 15 if bench.quick else 300)
+    stockpyl = _against_stockpyl(bench, catalogues["plain"], 15 if bench.quick else 300)
 
     rows, targets = [], []
     bars: dict[str, dict[str, float]] = {"lotwise": {}, f"HiGHS, stopped at {cap} s": {}}
@@ -75,12 +75,22 @@ def _require_within_bounds(
         )
 
 
-def _against_stockpyl(catalogue: Path, ours: Solved, limit: int) -> str:
+def _against_stockpyl(bench: Bench, catalogue: Path, limit: int) -> str:
+    """The sides take turns, so that a busy spell slows both. The round with the median ratio counts."""
+    entries = load_entries(catalogue, limit)
+    rounds = [_one_round(entries, bench.solve_once(catalogue)) for _ in range(3 * bench.rounds)]
+    own, rival = sorted(rounds, key=lambda times: sum(times[1]) / sum(times[0]))[len(rounds) // 2]
+    target = Target("plain", sum(rival) / sum(own), 300)
+    row = [target.name, str(len(own)), duration(fmean(own)), duration(fmean(rival)), *target.cells()]
+    return table(["family", "items", "`auto`", "stockpyl", "ratio", "target"], [row])
+
+
+def _one_round(entries: list[Entry], ours: Solved) -> tuple[list[float], list[float]]:
     """Wagner-Whitin has no backlog or opening stock: the first is left out, the second netted off."""
     from stockpyl.wagner_whitin import wagner_whitin
 
     own, rival = [], []
-    for entry, seconds, cost in zip(load_entries(catalogue, limit), ours.seconds, ours.costs, strict=False):
+    for entry, seconds, cost in zip(entries, ours.seconds, ours.costs, strict=False):
         item = entry.item
         if item.backlog_cost is not None:
             continue
@@ -93,6 +103,4 @@ def _against_stockpyl(catalogue: Path, ours: Solved, limit: int) -> str:
         their_cost += item.holding_cost * idle_stock.clip(min=0).sum()
         if not math.isclose(cost, their_cost, rel_tol=1e-9):
             raise BenchmarkError(f"{entry.sku} (plain) costs {cost}, but stockpyl finds {their_cost}.")
-    target = Target("plain", sum(rival) / sum(own), 300)
-    row = [target.name, str(len(own)), duration(fmean(own)), duration(fmean(rival)), *target.cells()]
-    return table(["family", "items", "`auto`", "stockpyl", "ratio", "target"], [row])
+    return own, rival
