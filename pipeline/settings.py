@@ -16,6 +16,7 @@ from ..solver.model.table_columns import LEAD_TIME_DAYS
 from .common.conditions import Condition, parse_age, parse_condition
 from .common.declarations import check_choice, check_declared, setting
 from .common.tables import INPUT_TABLES, TablePaths
+from .common.time_zones import find_zone
 from .common.weekdays import parse_weekdays
 from .errors import InputError
 from .options import option
@@ -174,12 +175,13 @@ class _CalendarSettings:
 
     def zone(self) -> zoneinfo.ZoneInfo | None:
         """Return the time zone that the user gave, or None for this machine's."""
-        try:
-            return None if self.timezone is None else zoneinfo.ZoneInfo(self.timezone)
-        except (KeyError, ValueError, OSError):
+        if self.timezone is None:
+            return None
+        if (zone := find_zone(self.timezone)) is None:
             raise InputError(
                 f"{option('timezone', self.timezone)} is not known. Give one such as Europe/Athens."
-            ) from None
+            )
+        return zone
 
 
 @dataclass(frozen=True, kw_only=True)

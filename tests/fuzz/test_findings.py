@@ -8,6 +8,7 @@ from lotwise.flows.commands.planning.plan import plan
 from lotwise.pipeline.common.conditions import parse_condition
 from lotwise.pipeline.errors import InputError
 from lotwise.pipeline.inputs.spelling import numbers
+from lotwise.pipeline.settings import PlanningSettings
 from tests.fuzz.runner import run
 from tests.fuzz.targets import read_demand
 
@@ -63,3 +64,24 @@ def test_the_only_period_heading_has_another_role():
 def test_text_that_starts_like_the_number_of_a_workbook():
     values, is_bad = numbers.read(pa.array(["\x01x", "\x012.5"]), "comma", "demand")
     assert (values.to_pylist(), is_bad.tolist()) == ([None, 2.5], [True, False])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sku,1,2\nA,1,1\n,\x01,\n",
+        "sku,period,demand\nA,1,1\n,,\x01\n",
+        "sku,period,demand\nA,1,1\n\x01\x01,,\n",
+    ],
+)
+def test_a_last_row_with_only_the_mark_of_a_workbooks_number(tmp_path, text):
+    (file := tmp_path / "demand.csv").write_text(text)
+    survives(lambda: read_demand(file), tmp_path)
+
+
+@pytest.mark.parametrize("zone", ["a/" * 900 + "b", "a." * 900 + "/b", "__init__/x"], ids=range(3))
+def test_time_zones_that_read_as_the_names_of_modules(zone):
+    with pytest.raises(InputError, match="Give one such as Europe/Athens"):
+        PlanningSettings(timezone=zone)
+    with pytest.raises(InputError):
+        read_demand({"sku": ["A"], "period": pa.array([0], pa.timestamp("s", zone)), "demand": [1]})

@@ -1,13 +1,13 @@
 """Takes the date of a timestamp. Spark and most warehouses write a local midnight as a time in UTC."""
 
 import datetime
-import zoneinfo
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...common.time_zones import find_zone
 from ...errors import InputError
 from ...options import option
 from . import periods
@@ -114,10 +114,8 @@ def _wall_clock(values: pa.Array, zone: str | None) -> pa.Array:
     # Arrow's own time zones need a database that Windows may lack. Clocks change on a quarter of an hour.
     quarters = pc.floor_temporal(in_utc, 15, "minute").cast(pa.timestamp("s")).dictionary_encode()
     seconds = np.clip(quarters.dictionary.cast(pa.int64()).to_numpy(), *_KNOWN_SECONDS).tolist()
-    try:
-        rules = zoneinfo.ZoneInfo(zone)
-    except (KeyError, ValueError, OSError):
-        raise pa.ArrowInvalid(f"the time zone {zone} is not known") from None
+    if (rules := find_zone(zone)) is None:
+        raise pa.ArrowInvalid(f"the time zone {zone} is not known")
     offsets = [(_EPOCH + datetime.timedelta(seconds=s)).astimezone(rules).utcoffset() for s in seconds]
     return pc.add(in_utc, pa.array(offsets, pa.duration("s")).take(quarters.indices))
 

@@ -68,7 +68,8 @@ class SheetRows:
         row, period = divmod(position, self.span(role))
         is_wide = role not in self.layout.positions
         heading = list(self.layout.wide.values())[period] if is_wide else self.layout.headings[role]
-        text = (self.cells[role][position].as_py() or "").removeprefix(cell_text.NUMBER)
+        stored = self.cells[role][position].as_py() or ""
+        text = stored.removeprefix(cell_text.NUMBER) or stored  # A cell that is filled always has text.
         return Cell(self.layout.file, int(self.numbers[row]), heading, text)
 
     def has(self, role: str) -> Mask:
