@@ -20,6 +20,7 @@ from .inputs.spelling.key_text import normalised_word
 from .keywords import as_plain_text, split_keywords
 from .results.group_tables import group_schemas
 from .results.order_lines import order_lines
+from .results.orders_only import order_rows
 from .results.tally import Tally
 from .settings import PlanningSettings
 
@@ -73,7 +74,7 @@ def plan_tables(demand: Any, items: Any = None, tiers: Any = None, **settings: A
         groups=shared["groups"].sort_by("group"),
         purchase_orders=shared["purchase_orders"],
         loads=shared["loads"],
-        plans=plans,
+        plans=order_rows(plans) if rules.only_orders else plans,
         costs=pa.concat_tables(each.costs for each in results),
         orders=order_lines(plans, rules.calendar.is_date),
         warnings=inspection.warnings + tally.notes.messages(),
@@ -89,7 +90,7 @@ class PlannedTables:
     """Holds the result of `plan_tables`. Each table is in order of SKU, location and period."""
 
     plans: pa.Table
-    """A row for each planned item and period."""
+    """A row for each planned item and period, or with `plans="orders"` for each order."""
     costs: pa.Table
     """A row for each item, with its status and the reason for any problem."""
     orders: pa.Table

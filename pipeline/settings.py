@@ -23,7 +23,7 @@ from .options import option
 
 TABLES = tuple(name for name, each in INPUT_TABLES.items() if not each.may_be_unrelated)
 """The tables whose names are reserved: a file or sheet with such a name holds nothing else."""
-LATEST = "latest"
+LATEST, ORDERS = "latest", "orders"
 COLUMN_NAMES = frozenset(name for each in INPUT_TABLES.values() for name in each.columns)
 _ADDRESS = r"((tcp|tls)://)?(\[[\da-fA-F:]+\]|[\w.-]+):(?P<port>\d{1,5})/?"
 _LAST_PORT = 65535
@@ -263,7 +263,24 @@ class _ModelSettings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanningSettings(_ModelSettings, _CalendarSettings, _TableSettings):
+class _ResultSettings:
+    """What the results keep."""
+
+    plans: str = setting(
+        "all",
+        "",
+        "The rows of plans: every period, or only those with an order. Stock, cover and advice on open "
+        "orders need every period.",
+        choices=("all", ORDERS),
+        shapes_results=True,
+    )
+
+    def keeps_only_orders(self) -> bool:
+        return self.plans.endswith(ORDERS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanningSettings(_ResultSettings, _ModelSettings, _CalendarSettings, _TableSettings):
     """The settings that decide the plans. They need no cluster, and `out` only to find earlier runs."""
 
     def __post_init__(self) -> None:
@@ -277,7 +294,7 @@ class PlanningSettings(_ModelSettings, _CalendarSettings, _TableSettings):
     def without_earlier_runs(self) -> "PlanningSettings":
         """Return the settings for reading the input alone, with no `out` and nothing frozen."""
         kept = {field.name: getattr(self, field.name) for field in fields(PlanningSettings)}
-        kept.update(out=None, previous=None, freeze=None)
+        kept.update(out=None, previous=None, freeze=None, plans="all")
         return PlanningSettings(**kept)
 
 

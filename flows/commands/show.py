@@ -24,7 +24,7 @@ def show(
     """
     from ...pipeline.results.history import record_or_latest
     from ...pipeline.results.output_tables import BASE
-    from ...pipeline.review.explain_item import coverage, find_items, read_plan
+    from ...pipeline.review.explain_item import find_items, read_plan
     from ...pipeline.review.groups.membership import read_membership
     from ...pipeline.review.objective import read_objective
     from ...pipeline.review.replays import first_scenario
@@ -52,4 +52,4 @@ def show(
             read_objective(out, record, items[0]),
             read_membership(out, record, items[0], plan),
         )
-        print_lines(item_lines(record, items[0], plan, coverage(plan), objective, member))
+        print_lines(item_lines(record, items[0], plan, objective, member))

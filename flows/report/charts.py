@@ -52,7 +52,8 @@ class Spans:
 class OverTime(NamedTuple):
     spans: Spans
     spend: Plot
-    stock: Plot
+    stock: Plot | None
+    """None if the run stored only its orders. The rows then end with the spend."""
     is_valued: bool
     """Whether the stock is drawn as money. It is drawn as units if none of it has a value."""
     rows: list[tuple[str, ...]]
@@ -62,12 +63,17 @@ class OverTime(NamedTuple):
 def over_time(timeline: pa.Table) -> OverTime:
     spans = Spans(timeline["period"].to_pylist())
     spend = spans.total(timeline["spend"].to_numpy())
+    spend_plot = spans.plot(spend)
+    spend_plot.bars("orders", spans.edges, spend, spans.tips("spend", spend), fill=0.75)
+    if "stock" not in timeline.column_names:
+        return OverTime(
+            spans, spend_plot, None, False, list(zip(spans.names, map(money, spend), strict=True))
+        )
     stock, value = (spans.closing(timeline[name].to_numpy()) for name in ("stock", "stock_value"))
     owed, owed_value = (spans.most(timeline[name].to_numpy()) for name in ("owed", "owed_value"))
     is_valued = bool(value.any() or owed_value.any())
     above, below = (value, -owed_value) if is_valued else (stock, -owed)
-    spend_plot, stock_plot = spans.plot(spend), spans.plot(above, below)
-    spend_plot.bars("orders", spans.edges, spend, spans.tips("spend", spend), fill=0.75)
+    stock_plot = spans.plot(above, below)
     stock_plot.steps("held", spans.edges, above)
     stock_plot.steps("owed", spans.edges, below)
     columns = (map(money, spend), map(money, value), map(quantity, stock), map(quantity, owed))

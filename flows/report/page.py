@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...pipeline.results.orders_only import has_only_orders, lacking
 from ...pipeline.review.buying.kept_columns import kept_headings
 from ...pipeline.review.exceptions import BY_CHOICE, DIP, NO_PLAN, NOT_COVERED, STOCKOUT
 from ...pipeline.review.overview import MAX_LISTED, ChartedItem, Overview
@@ -19,6 +20,7 @@ from .resources import resource_charts
 from .template import fill
 
 MAX_WARNINGS = 100
+_NEEDS_STOCK = "the stock over time, charts of items or advice on open orders"
 _EXCEPTIONS = {
     "stockouts": [STOCKOUT],
     "unplanned": [*NO_PLAN, NOT_COVERED, "no_demand"],
@@ -46,7 +48,7 @@ def render(overview: Overview) -> str:
     if summary.groups:
         costs["shared charges"] = summary.groups.shared_cost
     timeline, exceptions = overview.totals.timeline, overview.exceptions
-    bucket, reaching = overview.record["bucket"], timeline["items"]
+    bucket, has_stock = overview.record["bucket"], not has_only_orders(overview.record)
     period = "period" if bucket == "number" else bucket
     overloaded = [row for row in overview.groups.groups.rows() if row["is_overloaded"]]
     return fill(
@@ -73,8 +75,9 @@ def render(overview: Overview) -> str:
         warnings=summary.warnings[:MAX_WARNINGS],
         kinds=zip(costs, costs.values(), gauges(list(costs.values())), strict=True),
         spend=pc.sum(timeline["spend"]).as_py(),
-        is_owed=pc.max(timeline["owed"]).as_py() > 0,
-        ending_early=reaching[0].as_py() - reaching[-1].as_py(),
+        is_owed=has_stock and pc.max(timeline["owed"]).as_py() > 0,
+        ending_early=has_stock and timeline["items"][0].as_py() - timeline["items"][-1].as_py(),
+        left_out=None if has_stock else lacking(overview.record, _NEEDS_STOCK),
         time=over_time(timeline),
         cards=[_card(item) for item in overview.items],
         sweep=_sweep(overview),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from ...pipeline.replay.run import summarise_replay
+from ...pipeline.results.orders_only import has_only_orders, lacking, require_every_period
 from ...pipeline.results.read import Path, RunRecord
 from ...pipeline.review.explain_item import read_plan
 from ...pipeline.review.replays import MAX_ASKED, ItemSavings, item_costs, item_savings
@@ -27,12 +28,16 @@ class Card(NamedTuple):
 
 def render_replay(out: Path, record: RunRecord, skus: Sequence[str]) -> str:
     """Return the page. It charts `skus`, or else the items that gain and lose most."""
+    if skus:
+        require_every_period(record, "charts of items")
     summary = summarise_replay(record, str(out))
     rows = summary.policies or []
     found, shown = verdicts(rows), shown_rows(rows)
     compared = [verdict for verdict in found if verdict.ours is found[0].ours][:_COMPARED_BY_ITEM]
     savings = [item_savings(out, record, each.ours["scenario"], each.theirs["scenario"]) for each in compared]
     charted = [compared[0].ours, compared[0].theirs] if compared else rows[:1]
+    scenarios = [row["scenario"] for row in charted]
+    left_out = lacking(record, "charts of items") if has_only_orders(record) else None
     header, *cells = policy_table(shown)
     return fill(
         "replay.html",
@@ -49,9 +54,8 @@ def render_replay(out: Path, record: RunRecord, skus: Sequence[str]) -> str:
         curves=cost_curves(rows),
         is_asked=bool(skus),
         most_charted=MAX_ASKED,
-        cards=_cards(
-            out, record, [row["scenario"] for row in charted], skus, savings[0] if savings else None
-        ),
+        left_out=left_out,
+        cards=[] if left_out else _cards(out, record, scenarios, skus, savings[0] if savings else None),
         percent=percent,
     )
 

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+from ...pipeline.results.orders_only import has_only_orders, lacking
 from ..text.replay import Row, findings, percent, policy_table, replay_notes, shown_rows
 from ..text.wording import COST_KINDS, counted, money
 from .columns import aligned
@@ -61,6 +62,7 @@ def replayed_item_lines(record: dict[str, Any], item: Row, happened: Sequence[Ro
         labelled("Fill rate", percent(item["fill_rate"]) + (f": {unmet}" if item["unmet_qty"] else "")),
         "",
         *aligned([("PERIOD", *(_FIGURES[name] for name in names), "COST"), *rows]),
+        *(["", lacking(record, "the other periods")] if has_only_orders(record) else []),
     ]
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+from ...pipeline.results.orders_only import has_only_orders, lacking
 from ...pipeline.results.read import RunRecord
 from ...pipeline.results.record import has_scenarios
-from ...pipeline.review.explain_item import OrderCoverage, Row, stockout
+from ...pipeline.review.explain_item import OrderCoverage, Row, coverage, stockout
 from ...pipeline.review.groups.membership import Membership
 from ...pipeline.review.objective import Objective
+from ...pipeline.review.scenarios import has_plans
 from ..text.wording import COST_KINDS, counted, money
 from .columns import aligned
 from .lines import item_name, labelled, quantity, run_name
@@ -48,7 +50,6 @@ def item_lines(
     record: RunRecord,
     item: Row,
     plan: Sequence[Row],
-    coverage: Sequence[OrderCoverage],
     objective: Objective,
     member: Membership | None,
 ) -> list[str]:
@@ -79,11 +80,15 @@ def item_lines(
             labelled("Ending", f"The closing stock is worth {money(value)}. Less that, the cost is {net}.")
         )
     lines.append("")
-    if not plan:
+    if not has_plans(record, item["scenario"]):
         return [*lines, "The sweep stored only the base's plans. Run it with --plans all to see this one."]
     unit = "period" if record["bucket"] == "number" else record["bucket"]
     when = "in period " if unit == "period" else "on "
-    orders = [line for cover in coverage for line in _order_lines(cover, unit, when, member)]
+    if has_only_orders(record):
+        listed = [line for order in plan for line in _bare_order_lines(order, when, member)]
+        note = lacking(record, "each period's stock, or the demand that an order covers")
+        return [*lines, *(listed or ["Nothing is ordered."]), "", note]
+    orders = [line for cover in coverage(plan) for line in _order_lines(cover, unit, when, member)]
     dropped = dropped_lines(member, when) if member else []
     return [*lines, *_plan_lines(plan), "", *(orders or ["Nothing is ordered."]), *dropped]
 
@@ -163,18 +168,39 @@ def _order_lines(cover: OrderCoverage, unit: str, when: str, member: Membership 
     why = _why(cover)
     if member and (changed := change(order, member, when)):
         why = changed if order["order_reason"] in _INFERRED else f"{changed} {why}"
-    source = f" from {order['source']}" if order["source"] else ""
-    arrival = "" if first == order["period"] else f", to arrive {when}{first}"
     span = f"{first}" if first == last else f"{first} to {last}"
     backordered = f" and {quantity(cover.backordered)} on backorder" if cover.backordered else ""
     rest = f", and leaves {quantity(abs(cover.left))} {'in stock' if cover.left > 0 else 'on backorder'}"
     return [
-        f"Order {quantity(order['order_qty'])}{source} {when}{order['period']}"
-        f" for {money(order['order_value'])}{arrival}. {why}",
+        f"{_order(order, when)} {why}",
         f"  It covers {counted(len(cover.periods), unit)} ({span}) with demand of {quantity(cover.demand)}"
         f"{backordered}{rest if cover.left else ''}.",
         *(purchase_order_lines(order, member) if member else []),
     ]
+
+
+def _bare_order_lines(order: Row, when: str, member: Membership | None) -> list[str]:
+    """Describe an order by its own row alone."""
+    why = WHY[order["order_reason"]]
+    if (alone := order.get("apart_qty")) is not None and round(alone - order["order_qty"], 6):
+        changed = (
+            f"Changed for its group: alone, it would order {quantity(alone) if alone else 'nothing'} then."
+        )
+        why = changed if order["order_reason"] in _INFERRED else f"{changed} {why}"
+    elif order["order_reason"] == "demand":  # Or it builds ahead, which only the stock would show.
+        why = ""
+    return [f"{_order(order, when)} {why}".rstrip(), *(purchase_order_lines(order, member) if member else [])]
+
+
+def _order(order: Row, when: str) -> str:
+    source = f" from {order['source']}" if order["source"] else ""
+    arrival = (
+        "" if order["arrival_period"] == order["period"] else f", to arrive {when}{order['arrival_period']}"
+    )
+    return (
+        f"Order {quantity(order['order_qty'])}{source} {when}{order['period']}"
+        f" for {money(order['order_value'])}{arrival}."
+    )
 
 
 def _why(cover: OrderCoverage) -> str:

@@ -55,6 +55,8 @@ class PlanningRules:
     """Whether items may share a supplier or a resource. A shard is then one batch."""
     effort: float = 1.0
     gap: float = 0.0
+    only_orders: bool = False
+    """Whether `plans` keeps only the periods with an order."""
 
     @classmethod
     def for_tables(cls, inspection: Inspection) -> Self:
@@ -84,6 +86,7 @@ class PlanningRules:
             has_groups=inspection.has_groups,
             effort=settings.effort,
             gap=settings.gap,
+            only_orders=settings.keeps_only_orders(),
             keep_column=tuple(settings.keep_column),
             idle_weekdays=inspection.idle_weekdays,
             count_past_due=settings.past_due == "first",

@@ -11,7 +11,7 @@ from ..errors import FinalRunError, RejectedError
 from ..inputs.inspection import Inspection
 from ..options import option
 from ..results.folders import RunFolders
-from ..results.output_tables import FORMAT_VERSION
+from ..results.output_tables import FORMAT_VERSION, ORDERS_ONLY_FORMAT
 from ..results.record import calendar_columns, record_bytes, versions
 from ..results.tally import Tally
 from ..settings import Settings
@@ -54,7 +54,7 @@ def keep_only(folders: RunFolders, files: list[str]) -> None:
 def describe_run(settings: Settings, inspection: Inspection, tally: Tally) -> dict[str, Any]:
     """Return the columns of the record that follow from the input and the results."""
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": ORDERS_ONLY_FORMAT if settings.keeps_only_orders() else FORMAT_VERSION,
         "finished_at": datetime.datetime.now(datetime.UTC),
         "scenarios": 1,
         "items": tally.counts.total(),

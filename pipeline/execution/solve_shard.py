@@ -12,6 +12,7 @@ from ...solver.runtime import engine
 from ..batching.details import detail_tables
 from ..batching.planning import BatchResults, KeyedBatch, plan_batch, read_batches
 from ..batching.rules import PlanningRules
+from ..results.orders_only import plan_files
 from ..results.tally import Tally
 from .shards import Shard
 from .task_output import TaskOutput
@@ -81,8 +82,14 @@ class SolveShard:
     def write_results(self, items: KeyedBatch, results: BatchResults, tally: Tally) -> None:
         tally.add(results.tally)
         for name, rows in {"plans": results.plans, "costs": results.costs, **results.further}.items():
-            self.output.write(name, self.part(items), rows, tally)
+            self.write(name, self.part(items), rows, tally)
         self.write_details(items, tally)
+
+    def write(self, table: str, part: str, rows: pa.Table, tally: Tally) -> None:
+        """Write rows of a result table. Plans with no order still get a file, for readers to find."""
+        files = plan_files(rows, self.rules.only_orders) if table == "plans" else {table: rows}
+        for name, kept in files.items() if len(rows) else ():
+            self.output.write(name, part, kept, tally, even_if_empty=name == table)
 
     def write_details(self, items: KeyedBatch, tally: Tally) -> None:
         """Write what the order list and the report need of a batch's input."""

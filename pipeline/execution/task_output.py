@@ -26,9 +26,9 @@ class TaskOutput:
         if self.lease.entry() is None:
             raise lost_error(self.folders)
 
-    def write(self, table: str, part: str, rows: pa.Table, tally: Tally) -> None:
+    def write(self, table: str, part: str, rows: pa.Table, tally: Tally, even_if_empty: bool = False) -> None:
         """Write rows of a result table as the file `part-PART.parquet`, and list it in the tally."""
-        if len(rows):
+        if len(rows) or even_if_empty:
             file, data = self.folders.table(table) / f"part-{part}.parquet", parquet_bytes(rows)
             self.require_lease()
             file.write(data)

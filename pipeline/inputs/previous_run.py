@@ -5,15 +5,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...solver.model.ragged import spread
 from ..common.calendar import Calendar, spell
 from ..common.cells import numbers, stamps
 from ..errors import InputError
 from ..options import option
 from ..results.folders import RunFolders
 from ..results.history import latest_run_id
+from ..results.orders_only import WITHOUT_ORDERS, has_only_orders
 from ..results.output_tables import BASE
 from ..results.read import require_record
 from ..results.record import calendar_of
@@ -21,8 +24,9 @@ from ..settings import LATEST, PlanningSettings, Settings
 from ..storage.checked_parquet import open_checked
 from ..storage.location import Location
 from .formats.registry import open_files
+from .table.columns import KEY
 from .table.input_table import InputTable, TableRequest
-from .table.parts import Part
+from .table.parts import Part, WrappedPart
 from .table.where import Selection
 
 HAS_PAST_DUE = "has_past_due"
@@ -66,8 +70,22 @@ def open_previous(
             f"{option('previous', record['run_id'])}, so its orders cannot be kept. Plan once without "
             f"{option('previous')} and {option('freeze')}."
         )
-    folder = RunFolders(out, record["run_id"]).table("plans")
-    wanted = {out / name for name in record["files"] if name.startswith("plans/")}
+    request = TableRequest("previous", replace(settings, column={}), selection)
+    plans = _open_results(request, out, record, "plans")
+    if has_only_orders(record):
+        outline = _open_results(replace(request, table=WITHOUT_ORDERS), out, record, WITHOUT_ORDERS)
+        plans.parts += [(name, _EachPeriod(part, calendar_of(record))) for name, part in outline.parts]
+        plans.versions += outline.versions
+    has_past_due = _counted_the_same_past_due(record, calendar)
+    parts: list[tuple[str, Part]] = [
+        (name, _NeededRows(Location(name), part, calendar, kept, has_past_due)) for name, part in plans.parts
+    ]
+    return InputTable(parts, plans.versions)
+
+
+def _open_results(request: TableRequest, out: Location, record: dict[str, Any], table: str) -> InputTable:
+    folder = RunFolders(out, record["run_id"]).table(table)
+    wanted = {out / name for name in record["files"] if name.startswith(f"{table}/")}
     files = [entry for entry in folder.files() if entry.location in wanted]
     if len(files) < len(wanted):
         raise InputError(
@@ -76,13 +94,7 @@ def open_previous(
     for entry in files:
         with open_checked(entry.location):  # Checks the footer, whose statistics assign rows to shards.
             pass
-    request = TableRequest("previous", replace(settings, column={}), selection)
-    plans = open_files(request, folder, files) if files else InputTable()
-    has_past_due = _counted_the_same_past_due(record, calendar)
-    parts: list[tuple[str, Part]] = [
-        (name, _NeededRows(Location(name), part, calendar, kept, has_past_due)) for name, part in plans.parts
-    ]
-    return InputTable(parts, plans.versions)
+    return open_files(request, folder, files) if files else InputTable()
 
 
 def _counted_the_same_past_due(record: dict[str, Any], calendar: Calendar) -> bool:
@@ -111,6 +123,28 @@ def _find(settings: PlanningSettings) -> tuple[Location, dict[str, Any]] | None:
             return None
         run_id = latest
     return out, require_record(str(out), run_id)
+
+
+@dataclass(frozen=True)
+class _EachPeriod(WrappedPart):
+    """Turns rows of `periods_without_orders` back into a row of `plans` for each period."""
+
+    calendar: Calendar
+    """That of the earlier run."""
+
+    def read(self, only: tuple[str, ...] | None = None) -> Iterator[pa.Table]:
+        for rows in self.part.read():
+            first = self.calendar.index(stamps(rows["period"])[0])
+            period, row = spread(first, numbers(rows["periods"]).astype(np.int64))
+            yield pa.table(
+                {
+                    **{name: rows[name].take(row) for name in (*KEY, "scenario")},
+                    "period": self.calendar.labels().take(period),
+                    "arrival_period": pa.nulls(len(row)),
+                    "order_qty": np.zeros(len(row)),
+                    "receipts": np.where(period == first[row], numbers(rows["receipts"])[row], 0),
+                }
+            )
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from ..execution.commit import require_enough_plans
 from ..execution.shards import whole_input
 from ..keywords import as_plain_text, split_keywords
 from ..results.group_tables import BREACHES, LOADS, PURCHASE_ORDERS
+from ..results.orders_only import order_rows
 from ..results.tally import Tally
 from .comparison import Totals
 from .items import replay_items
@@ -64,7 +65,7 @@ def replay_tables(demand: Any, items: Any = None, tiers: Any = None, **settings:
     return ReplayedTables(
         summary=totals.summary(),
         costs=pa.concat_tables(each.costs for each in results).sort_by(by_key),
-        plans=plans.sort_by("scenario"),
+        plans=(order_rows(plans) if chosen.keeps_only_orders() else plans).sort_by("scenario"),
         warnings=inspection.warnings + tally.notes.messages(),
         **{name: results[0].further.get(name) for name in (PURCHASE_ORDERS, LOADS, BREACHES)},  # One batch.
     )

@@ -13,6 +13,7 @@ from ..execution.shards import MAX_SHARDS, Shard, total_rows
 from ..execution.solve_shard import SolveShard
 from ..execution.task_output import TaskOutput
 from ..inputs.table.parts import BATCH_ROWS
+from ..results.orders_only import order_rows
 from ..results.read import read_results
 from ..results.record import summarise
 from ..results.tally import Tally
@@ -69,7 +70,10 @@ class ReplayShard(SolveShard):
             for name, rows in {"costs": results.costs, **results.further}.items():
                 self.output.write(name, self.part(part), rows, tally)
             for number, plans in enumerate(results.plans):
-                self.output.write("plans", f"{self.part(part)}-{number:07}", plans, tally)
+                kept = order_rows(plans) if self.rules.only_orders else plans
+                self.output.write(
+                    "plans", f"{self.part(part)}-{number:07}", kept, tally, even_if_empty=len(plans) > 0
+                )
 
 
 class ReplaySteps:

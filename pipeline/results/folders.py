@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from ..storage.location import Entry, Location, delete_all
 from .details import ITEM_DETAILS, OPEN_ORDER_LINES
 from .group_tables import BREACHES, GROUP_TABLES
+from .orders_only import WITHOUT_ORDERS
 
 WORK = "_work"
 RESULT_TABLES = (
     "plans",
+    WITHOUT_ORDERS,
     "costs",
     ITEM_DETAILS,
     OPEN_ORDER_LINES,

@@ -23,6 +23,8 @@ from ..storage.checked_parquet import sealed
 from .reasons import Quotes, reasons
 
 FORMAT_VERSION = 1
+ORDERS_ONLY_FORMAT = 2
+"""Marks the record of a run that stores only its orders, which the first release would misread."""
 BASE = "base"
 _ROW_GROUP = 1 << 18
 _STATUS_OF_FAULT: Ints = np.array([STATUSES.index(fault.status) for fault in FAULTS])

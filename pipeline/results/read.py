@@ -80,7 +80,8 @@ def read_plans(out: Path, run_id: str | None = None) -> pa.Table:
 
     Returns:
         A table with a row for each scenario, planned item and period, sorted by scenario, SKU, location and
-        period. The whole table is read into memory.
+        period. A run with `plans="orders"` has only the periods with an order. The whole table is read into
+        memory.
 
     Raises:
         InputError: There is no such run, or one of its files is missing or damaged.
@@ -123,6 +124,16 @@ def read_results(out: Path, record: RunRecord, table: str) -> pa.Table:
     """Read one of a run's result tables whole, in the order in which it is stored."""
     files = [name for name in record["files"] if name.startswith(f"{table}/")]
     return pa.concat_tables(_read_table(Location.parse(out) / name) for name in files)
+
+
+def no_rows(out: Path, record: RunRecord, table: str, columns: Sequence[str]) -> pa.Table:
+    """Return an empty table with the types that `scan_results` gives these columns."""
+    later = later_columns(record["bucket"] != "number")
+    first = next(name for name in record["files"] if name.startswith(f"{table}/"))
+    with open_checked(Location.parse(out) / first) as file:
+        stored = file.metadata.schema.to_arrow_schema()
+    kinds = {name: stored.field(name).type if name in stored.names else later[name] for name in columns}
+    return pa.schema(kinds).empty_table()
 
 
 def scan_results(

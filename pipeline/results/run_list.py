@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..storage.checked_parquet import damaged, open_checked
 from ..storage.location import Entry, Location
 from .folders import RunFolders
-from .output_tables import FORMAT_VERSION
+from .output_tables import ORDERS_ONLY_FORMAT
 from .record import SCHEMA, with_later_columns
 
 _FILE_TIME_STEP = 2
@@ -25,7 +25,7 @@ def read_record(file: Location, columns: Sequence[str] | None = None) -> pa.Tabl
         if not {"format_version", *_HEADING} <= set(stored.names) or stored.metadata.num_rows != 1:
             raise InputError(f"{file} is not the record of a run. Move it out of runs/.")
         row = stored.read(columns and [name for name in ("format_version", *columns) if name in stored.names])
-    if (version := row["format_version"][0].as_py()) > FORMAT_VERSION:
+    if (version := row["format_version"][0].as_py()) > ORDERS_ONLY_FORMAT:
         raise InputError(f"{file} has format {version}, from a later lotwise. Upgrade lotwise to read it.")
     try:
         if not columns or not set(columns) <= set(stored.names):

@@ -1,7 +1,7 @@
 """Compares the orders of two runs, one group of items at a time so that memory stays bounded."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,8 +15,9 @@ from ..batching.receipts import NONE
 from ..common import keys
 from ..common.calendar import Calendar, spell
 from ..errors import InputError
+from ..results.orders_only import WITHOUT_ORDERS
 from ..results.output_tables import BASE
-from ..results.read import Path, RunRecord, scan_results
+from ..results.read import Path, RunRecord, no_rows, scan_results
 from ..results.record import calendar_of
 from . import disk_groups
 from .pairing import Lines, Mask, Pairs, pair_orders
@@ -111,16 +112,29 @@ def compare(
         for is_new, record, scenario in zip((False, True), (old, new), result.scenarios, strict=True):
             for costs in scan_results(out, record, "costs", [*_KEY, "status"], scenario):
                 _store(items, costs, is_new, groups)
-            for plans in scan_results(out, record, "plans", _LINE, scenario):
-                is_line = pc.or_(pc.greater(plans["order_qty"], 0), pc.not_equal(plans["receipts"], 0))
-                _store(lines, plans.filter(is_line), is_new, groups)
-                no_lines = plans.schema.append(pa.field("is_new", pa.bool_())).empty_table()
+            for rows in _scan_lines(out, record, scenario):
+                _store(lines, rows, is_new, groups)
+        no_lines = no_rows(out, new, "plans", _LINE).append_column("is_new", pa.array([], pa.bool_()))
         for group in items.groups():
             stored = lines.read(group) if group in lines.groups() else no_lines
             changes = pa.concat_tables([*largest, _compare_group(items.read(group), stored, result, limit)])
             largest = [changes.sort_by(_RANKING).slice(0, limit)]
     result.largest = largest[0].to_pylist()
     return result
+
+
+def _scan_lines(out: Path, record: RunRecord, scenario: str) -> Iterator[pa.Table]:
+    """Yield the periods that have an order or a receipt."""
+    for plans in scan_results(out, record, "plans", _LINE, scenario):
+        yield plans.filter(pc.or_(pc.greater(plans["order_qty"], 0), pc.not_equal(plans["receipts"], 0)))
+    for outline in scan_results(out, record, WITHOUT_ORDERS, (*_KEY, "period", "receipts"), scenario):
+        rows = outline.filter(pc.not_equal(outline["receipts"], 0))
+        no_order = {
+            "arrival_period": pa.nulls(len(rows), rows["period"].type),
+            "source": pa.nulls(len(rows), pa.string()),
+            **dict.fromkeys(("order_qty", "order_value"), np.zeros(len(rows))),
+        }
+        yield pa.table({name: no_order[name] if name in no_order else rows[name] for name in _LINE})
 
 
 def _both_scenarios(out: Path, old: RunRecord, new: RunRecord, asked: Sequence[str]) -> tuple[str, str]:

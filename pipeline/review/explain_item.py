@@ -57,7 +57,10 @@ def find_items(out: Path, record: RunRecord, sku: str, location: str | None, sce
 
 
 def read_plan(out: Path, record: RunRecord, item: Row) -> list[Row]:
-    """Return the item's rows of `plans`. There are none if it has no plan, or a sweep did not store it."""
+    """Return the item's rows of `plans`, which are only its orders if the run stored no more.
+
+    There are none if it has no plan, or a sweep did not store it.
+    """
     plan: list[Row] = []
     for rows in scan_results(out, record, "plans", scenario=item["scenario"], skus=[item["sku"]]):
         plan += rows.filter(pc.equal(rows["location"].fill_null(""), item["location"] or "")).to_pylist()

@@ -12,8 +12,11 @@ from ...solver.model.batch import Floats, Ints
 from ...solver.model.ragged import owners
 from ..common.keys import ItemKeys
 from ..results.details import ITEM_DETAILS, batch_of
+from ..results.orders_only import has_only_orders, require_every_period
 from ..results.output_tables import BASE
-from ..results.read import Path, RunRecord, scan_results
+from ..results.read import Path, RunRecord, no_rows, scan_results
+from ..results.record import calendar_of
+from .periods import period_positions
 
 KEY = ("sku", "location")
 _DETAILS = pa.schema(
@@ -33,15 +36,14 @@ class ItemPlans:
     start: Ints
     items: pa.Table
     """For each item: its key, and the columns of `item_details`, which are null if the run kept none."""
+    position: Ints
+    """Each row's position in the calendar, from 0."""
+    is_whole: bool = True
+    """If false, the rows are only those with an order, and each counts as an item of its own."""
 
     @functools.cached_property
     def item_of_row(self) -> Ints:
         return owners(np.diff(self.start))
-
-    @functools.cached_property
-    def position(self) -> Ints:
-        """Each row's position in the calendar, from 0."""
-        return np.arange(len(self.rows)) - self.start[self.item_of_row]
 
     def numbers(self, name: str) -> Floats:
         values: Floats = self.rows[name].fill_null(0).to_numpy()
@@ -95,12 +97,32 @@ def scan_with_details(
 def scan_items(
     out: Path, record: RunRecord, columns: Sequence[str], scenario: str = BASE
 ) -> Iterator[ItemPlans]:
-    """Yield the plans, with the key, `period` and `columns`, in pieces of about one row group."""
+    """Yield whole plans, with the key, `period` and `columns`, in pieces of about one row group."""
+    require_every_period(record, "each period's stock")
     names = list(dict.fromkeys([*KEY, "period", *columns]))
     for pieces, details in scan_with_details(out, record, "plans", names, scenario):
         for rows in _whole_items(pieces):
             start = _starts(rows)
-            yield ItemPlans(rows, start, joined(rows.select(KEY).take(start[:-1]), details()))
+            position = np.arange(len(rows)) - start[:-1].repeat(np.diff(start))
+            yield ItemPlans(rows, start, joined(rows.select(KEY).take(start[:-1]), details()), position)
+
+
+def scan_orders(
+    out: Path, record: RunRecord, columns: Sequence[str], scenario: str = BASE
+) -> Iterator[ItemPlans]:
+    """Yield what `scan_items` does, or else only the orders, if the run stored no other rows."""
+    if not has_only_orders(record):
+        yield from scan_items(out, record, columns, scenario)
+        return
+    names, calendar = list(dict.fromkeys([*KEY, "period", *columns])), calendar_of(record)
+
+    def orders(rows: pa.Table, details: pa.Table) -> ItemPlans:
+        items, position = joined(rows.select(KEY), details), period_positions(calendar, rows["period"])
+        return ItemPlans(rows, np.arange(len(rows) + 1), items, position, is_whole=False)
+
+    yield orders(no_rows(out, record, "plans", names), _DETAILS.empty_table())  # There may be no order.
+    for pieces, details in scan_with_details(out, record, "plans", names, scenario):
+        yield from (orders(rows, details()) for rows in pieces)
 
 
 def _starts(rows: pa.Table) -> Ints:

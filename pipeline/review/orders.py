@@ -9,6 +9,7 @@ import pyarrow as pa
 from ..common.calendar import Calendar
 from ..errors import InputError
 from ..results.order_lines import PLAN_COLUMNS, order_header, order_lines
+from ..results.orders_only import has_only_orders, lacking
 from ..results.output_tables import BASE
 from ..results.read import Path, RunRecord
 from ..results.record import calendar_of
@@ -16,11 +17,11 @@ from ..storage.location import Location
 from . import disk_groups, order_csv, order_xlsx
 from .buying import lines, workbook
 from .buying.kept_columns import KeptColumns, kept_headings
-from .buying.open_orders import read_advice
+from .buying.open_orders import has_open_orders, read_advice
 from .buying.totals import SupplierTotals
 from .exceptions import Exceptions, TopRows, read_exceptions
 from .groups.purchase_orders import BY_SUPPLIER, PurchaseOrders, read_purchase_orders
-from .item_plans import scan_items
+from .item_plans import scan_orders
 from .periods import period_positions
 from .scenarios import require_plans
 
@@ -72,6 +73,9 @@ def write_orders(
     written = OrderFile(due, scenario, exceptions, purchases, notes=kept.notes)
     advice = read_advice(out, record, scenario, order_xlsx.MAX_ROWS - 1 if is_workbook else 1)
     written.actions = advice.counts if advice else None
+    missing = ["the cover of each order"] * is_workbook + ["advice on open orders"] * has_open_orders(record)
+    if missing and has_only_orders(record):
+        written.notes.append(lacking(record, " or ".join(missing)))
     with target.atomic_writer() as file:
         if is_workbook:
             orders = pa.concat_tables(_due_orders(out, record, written, True), promote_options="default")
@@ -98,7 +102,7 @@ def write_orders(
 def _due_orders(out: Path, record: RunRecord, written: OrderFile, is_workbook: bool) -> Iterator[pa.Table]:
     """Yield the orders that belong in the file, and count them and the later ones."""
     columns = (*PLAN_COLUMNS, *lines.STOCK_COLUMNS, "apart_qty") if is_workbook else PLAN_COLUMNS
-    for plans in scan_items(out, record, columns, written.scenario):
+    for plans in scan_orders(out, record, columns, written.scenario):
         rows = lines.order_rows(plans)
         is_due = plans.position[rows] < written.calendar.length
         written.orders += int(is_due.sum())

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from ...solver.model.batch import Floats
 from ...solver.model.faults import PLANNED
 from ..errors import InputError
+from ..results.orders_only import has_only_orders, require_every_period
 from ..results.output_tables import BASE
 from ..results.read import Path, require_record, scan_results
 from ..results.record import has_scenarios, summarise
@@ -59,6 +60,8 @@ class Overview:
 def read_overview(out: Path, run_id: str | None = None, skus: Sequence[str] = ()) -> Overview:
     """Read the figures of a run. Without `skus`, chart the worst shortages and then the highest costs."""
     record = require_record(out, run_id)
+    if skus:
+        require_every_period(record, "charts of items")
     exceptions, asked = Exceptions(MAX_LISTED), TopRows(MAX_ASKED, ("rank", "ascending"))
     costliest = TopRows(CHARTED, ("total_cost", "descending"))
     found: set[str] = set()
@@ -82,7 +85,7 @@ def read_overview(out: Path, run_id: str | None = None, skus: Sequence[str] = ()
         changes = scenarios["total_cost_change"].filter(scenarios["is_sample"]).drop_null().to_numpy()
         sample_costs = scenarios["total_cost"][0].as_py() + changes
     totals, advice = read_totals(out, record, MAX_LISTED), read_advice(out, record, BASE, MAX_LISTED)
-    items = _with_plans(out, record, chosen)
+    items = [] if has_only_orders(record) else _with_plans(out, record, chosen)
     groups = read_group_figures(out, record, MAX_LISTED)
     return Overview(
         record, summary, exceptions, totals, advice, items, asked.seen, sample_costs, ending_value, groups

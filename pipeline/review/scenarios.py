@@ -6,6 +6,7 @@ from ..errors import InputError
 from ..results.output_tables import BASE
 from ..results.read import Path, RunRecord, scan_results
 from ..results.record import has_scenarios
+from ..sweeps.settings import covers_all_scenarios
 from .suggestions import choices
 
 
@@ -30,6 +31,12 @@ def require_scenario(out: Path, record: RunRecord, scenario: str) -> None:
     raise InputError(f"{run} has no scenario {scenario}. Give --scenario {choices(names)}.")
 
 
+def has_plans(record: RunRecord, scenario: str) -> bool:
+    """Return whether the run stored the orders of one of its scenarios."""
+    is_swept = record["command"] == "sweep" and scenario != BASE
+    return not is_swept or covers_all_scenarios(json.loads(record["settings"])["plans"])
+
+
 def require_plans(out: Path, record: RunRecord, scenario: str) -> None:
     """Raise `InputError` unless the run stored the scenario's plans, and not only its costs."""
     if record["command"] == "replay":
@@ -37,7 +44,7 @@ def require_plans(out: Path, record: RunRecord, scenario: str) -> None:
             f"Run {record['run_id']} is a replay, so its orders are in the past. Use a run of `lotwise plan`."
         )
     require_scenario(out, record, scenario)
-    if scenario != BASE and json.loads(record["settings"]).get("plans", "all") != "all":
+    if not has_plans(record, scenario):
         raise InputError(
             f"Run {record['run_id']} stored only the costs of scenario {scenario}, and not its orders. "
             "Run the sweep again with --plans all."

@@ -14,12 +14,13 @@ from ..batching.rules import PlanningRules
 from ..execution.cluster import announce_compiling, local_worker_count, run_here
 from ..execution.partition import local_shards
 from ..execution.shards import Shard
+from ..results.orders_only import plan_files
 from ..results.output_tables import parquet_bytes
 from ..results.tally import Tally
 from ..watcher import Watcher
 from .run import SweepSteps
 from .scenarios import Scenarios
-from .settings import OPS, SweepSettings
+from .settings import OPS, SweepSettings, covers_all_scenarios
 from .solving import batch_sweep
 
 _TRIAL_ITEMS = 200
@@ -59,7 +60,7 @@ def estimate(settings: SweepSettings, watcher: Watcher) -> Estimate:
     scenarios, solves = len(steps.scenarios), _most_solves(steps.scenarios, items, matched)
     if steps.rules.has_groups:  # A change to one item may reach any other.
         solves = items * scenarios
-    planned = scenarios if settings.plans == "all" else 1
+    planned = scenarios if covers_all_scenarios(settings.plans) else 1
     return Estimate(
         items=items,
         scenarios=scenarios,
@@ -89,5 +90,5 @@ def _trial(rules: PlanningRules, shard: Shard, scenarios: Scenarios) -> tuple[in
     swept = batch_sweep(rules, scenarios, items, all_plans=True).results(numbers)
     costs, plans = swept.tables["costs"], swept.tables["plans"]
     seconds = time.perf_counter() - started
-    sizes = [len(parquet_bytes(table)) / len(costs) for table in (costs, plans)]
-    return len(items) + swept.solves, seconds, sizes[0], sizes[1]
+    plan_bytes = sum(len(parquet_bytes(table)) for table in plan_files(plans, rules.only_orders).values())
+    return len(items) + swept.solves, seconds, len(parquet_bytes(costs)) / len(costs), plan_bytes / len(costs)

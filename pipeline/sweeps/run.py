@@ -32,7 +32,7 @@ from .fingerprint import changes_digest
 from .measuring import MeasureShard
 from .scenario_table import ScenarioTable
 from .scenarios import Scenarios, gather
-from .settings import MAX_RESULTS, SweepSettings
+from .settings import MAX_RESULTS, SweepSettings, covers_all_scenarios
 from .solving import SweepShard
 from .targets import require_targets
 
@@ -108,7 +108,7 @@ class SweepSteps:
         except InputError:
             output.folders.clear_work()  # So that the run id is free for the corrected call.
             raise
-        all_plans = self._settings.plans == "all"
+        all_plans = covers_all_scenarios(self._settings.plans)
         return [
             SweepShard(self.rules, shard, output, scenarios=part, writes_all_plans=all_plans)
             for shard, part in self.split(shards, layout)

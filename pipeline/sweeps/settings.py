@@ -15,7 +15,7 @@ from ...solver.model.table_columns import (
 from ..common.declarations import check_choice, setting
 from ..errors import InputError
 from ..options import option
-from ..settings import Settings
+from ..settings import ORDERS, Settings
 
 MAX_SCENARIOS = 1_000_000
 MAX_CHANGES = 5_000_000
@@ -79,7 +79,11 @@ class SweepSettings(Settings):
     )
     seed: int = setting(0, "S", "Seed of the draws.", limits=(0, 2**63 - 1))
     plans: str = setting(
-        "base", "", "The scenarios whose plans are written. Costs always are.", choices=("base", "all")
+        "base",
+        "",
+        "The plans that are written: those of base or of all scenarios, or only their periods with an order. "
+        "Costs always are.",
+        choices=("base", "all", ORDERS, f"all-{ORDERS}"),
     )
 
     def __post_init__(self) -> None:
@@ -109,6 +113,11 @@ class SweepSettings(Settings):
     def axes(self) -> list[Axis]:
         """Return each axis of the grid: a name, an op and values."""
         return grid_axes(self.vary, self.scale)
+
+
+def covers_all_scenarios(plans: str) -> bool:
+    """Return whether this value of `plans` writes the plans of every scenario, and not only the base's."""
+    return plans.startswith("all")
 
 
 def grid_axes(vary: Mapping[str, Values], scale: Mapping[str, Values]) -> list[Axis]:

@@ -12,6 +12,7 @@ from ...common.tables import INPUT_TABLES
 from ...common.tables import KEY as KEY
 from ...errors import InputError
 from ...options import option
+from ...results.orders_only import WITHOUT_ORDERS
 from . import forecast_tools
 
 TEXT = (*KEY, "scenario", "parameter", "op", *(name for each in INPUT_TABLES.values() for name in each.text))
@@ -29,9 +30,13 @@ KNOWN = {
     for name, each in INPUT_TABLES.items()
 }
 KNOWN["previous"] = (*KEY, "scenario", "period", "arrival_period", "order_qty", "receipts")
+KNOWN[WITHOUT_ORDERS] = (*KEY, "scenario", "period", "periods", "receipts")
 KNOWN["scenarios"] = (*KEY, *SCENARIO_COLUMNS)
 REQUIRED = {name: each.required for name, each in INPUT_TABLES.items()}
-REQUIRED |= {"scenarios": SCENARIO_COLUMNS[:4], "previous": KNOWN["previous"]}
+REQUIRED |= {
+    "scenarios": SCENARIO_COLUMNS[:4],
+    **{name: KNOWN[name] for name in ("previous", WITHOUT_ORDERS)},
+}
 _WIDE_HINT = (
     " A column for each period needs a heading in that row, such as 2027-01-04, 2027-W01, Jan 2027 or 1."
 )

@@ -25,19 +25,20 @@ def with_details(plans: ItemPlans, rows: Ints) -> pa.Table:
 
 
 def with_figures(plans: ItemPlans, rows: Ints) -> pa.Table:
-    """Return the orders in these rows, with their details and the figures that follow from the plan."""
+    """Return the orders in these rows, with their details and figures. The cover needs whole plans."""
     orders, (demand, receipts, arrivals, stock) = with_details(plans, rows), map(plans.numbers, STOCK_COLUMNS)
     quantity, opening = plans.numbers("order_qty")[rows], (stock + demand - receipts - arrivals).round(6)
-    # Orders arrive in the sequence in which they were placed, and all within the plan.
-    arrives = np.flatnonzero(arrivals > 0)[np.searchsorted(order_rows(plans), rows)]
     packs = quantity / orders["order_multiple"].to_numpy()
     figures = {
         "unit_price": (plans.numbers("order_value")[rows] / quantity).round(10),
         "packs": packs.round(6),
         "opening_stock": opening[rows],
-        "cover": _cover(plans, rows, opening[rows]),
-        "cover_on_arrival": _cover(plans, arrives, (stock + demand)[arrives]),
     }
+    if plans.is_whole:
+        # Orders arrive in the sequence in which they were placed, and all within the plan.
+        arrives = np.flatnonzero(arrivals > 0)[np.searchsorted(order_rows(plans), rows)]
+        figures["cover"] = _cover(plans, rows, opening[rows])
+        figures["cover_on_arrival"] = _cover(plans, arrives, (stock + demand)[arrives])
     for name, values in figures.items():
         orders = orders.append_column(name, pa.array(values, mask=~np.isfinite(values)))
     return orders

@@ -19,6 +19,7 @@ from ....solver.model.batch import Floats, Ints
 from ...common.calendar import Calendar
 from ...common.cells import stamps
 from ...results.details import OPEN_ORDER_LINES, batch_of
+from ...results.orders_only import has_only_orders
 from ...results.read import Path, RunRecord, scan_results
 from ...results.record import calendar_of
 from ..exceptions import TopRows
@@ -53,8 +54,8 @@ class Advice:
 
 
 def read_advice(out: Path, record: RunRecord, scenario: str, limit: int) -> Advice | None:
-    """Return the `limit` most urgent lines, or None if the run has no open orders."""
-    if not _has_open_orders(record):
+    """Return the `limit` most urgent lines, or None if the run has no open orders or stored no stock."""
+    if not has_open_orders(record) or has_only_orders(record):
         return None
     advice = Advice(dict.fromkeys(ACTIONS, 0), TopRows(limit, *_URGENT_FIRST))
     for lines in _scan_advice(out, record, scenario):
@@ -64,7 +65,7 @@ def read_advice(out: Path, record: RunRecord, scenario: str, limit: int) -> Advi
     return advice
 
 
-def _has_open_orders(record: RunRecord) -> bool:
+def has_open_orders(record: RunRecord) -> bool:
     return any(name.startswith(f"{OPEN_ORDER_LINES}/") for name in record["files"])
 
 
@@ -74,7 +75,7 @@ def _scan_advice(out: Path, record: RunRecord, scenario: str) -> Iterator[pa.Tab
     for name in record["files"]:
         batches[batch_of(name)].append(name)
     for files in batches.values():
-        if _has_open_orders(batch := record | {"files": files}):
+        if has_open_orders(batch := record | {"files": files}):
             lines = pa.concat_tables(scan_results(out, batch, OPEN_ORDER_LINES, scenario=None))
             for plans in scan_items(out, batch, ["stock", "safety_stock", "lost_qty"], scenario):
                 item = matching_rows(lines, plans.items)

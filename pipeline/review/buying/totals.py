@@ -7,9 +7,11 @@ import pyarrow as pa
 
 from ....solver.model.batch import Floats
 from ...results.order_lines import PLAN_COLUMNS
+from ...results.orders_only import has_only_orders
 from ...results.read import Path, RunRecord
+from ...results.record import calendar_of
 from ..exceptions import TopRows
-from ..item_plans import ItemPlans, scan_items
+from ..item_plans import ItemPlans, scan_orders
 from ..pairing import Mask
 from .lines import order_rows, with_details
 
@@ -41,7 +43,10 @@ class SupplierTotals:
 @dataclass(frozen=True)
 class PlanTotals:
     timeline: pa.Table
-    """For each `period`: `spend`, `stock` on hand, `owed` (backorders), their values, and `items` planned."""
+    """For each `period`: `spend`, `stock` on hand, `owed` (backorders), their values, and `items` planned.
+
+    It has only `spend` if the run stored only its orders.
+    """
     unvalued: int
     """How many items hold stock that has no value."""
     suppliers: SupplierTotals
@@ -52,25 +57,22 @@ class PlanTotals:
 def read_totals(out: Path, record: RunRecord, limit: int) -> PlanTotals:
     """Add up the base's plans, and keep the `limit` largest orders to release."""
     suppliers, release = SupplierTotals(), TopRows(limit, ("order_value", "descending"))
-    timeline: list[pa.Table] = []
+    labels = calendar_of(record).labels()
+    no_spend = pa.table({"period": labels, "spend": np.zeros(len(labels))})
+    timeline = [no_spend] if has_only_orders(record) else []
     unvalued = 0
-    for plans in scan_items(out, record, (*PLAN_COLUMNS, "stock", "apart_qty")):
+    for plans in scan_orders(out, record, (*PLAN_COLUMNS, "stock", "apart_qty")):
         rows = order_rows(plans)
         orders, is_first = with_details(plans, rows), plans.position[rows] == 0
         suppliers.add(orders, is_first)
         release.add(orders.filter(is_first))
-        stock, unit_values = plans.numbers("stock"), _unit_values(plans)
-        unvalued += int(((unit_values == 0) & (np.maximum.reduceat(stock, plans.start[:-1]) > 0)).sum())
-        held, owed, value = np.maximum(stock, 0), np.maximum(-stock, 0), unit_values[plans.item_of_row]
-        figures = {
-            "period": plans.rows["period"],
-            "spend": plans.numbers("order_value"),
-            "stock": held,
-            "owed": owed,
-            "stock_value": held * value,
-            "owed_value": owed * value,
-            "items": np.ones(len(stock), np.int64),
-        }
+        figures = {"period": plans.rows["period"], "spend": plans.numbers("order_value")}
+        if plans.is_whole:
+            stock, unit_values = plans.numbers("stock"), _unit_values(plans)
+            unvalued += int(((unit_values == 0) & (np.maximum.reduceat(stock, plans.start[:-1]) > 0)).sum())
+            held, owed, value = np.maximum(stock, 0), np.maximum(-stock, 0), unit_values[plans.item_of_row]
+            figures |= {"stock": held, "owed": owed, "stock_value": held * value, "owed_value": owed * value}
+            figures["items"] = np.ones(len(stock), np.int64)
         timeline = [_summed([*timeline, pa.table(figures)])]
     return PlanTotals(timeline[0].sort_by("period"), unvalued, suppliers, release)
 

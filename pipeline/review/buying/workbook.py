@@ -94,7 +94,8 @@ def _lines(calendar: Calendar, orders: pa.Table, stockouts: pa.Table | None) -> 
         order_lines(orders, calendar.is_date),
         f"{calendar.unit if calendar.is_date else 'period'}s",
     )
-    covers = {f"cover_{unit}": orders["cover"], f"cover_{unit}_on_arrival": orders["cover_on_arrival"]}
+    headings = {"cover": f"cover_{unit}", "cover_on_arrival": f"cover_{unit}_on_arrival"}
+    covers = {heading: orders[name] for name, heading in headings.items() if name in orders.column_names}
     is_changed = pc.not_equal(orders["apart_qty"], orders["order_qty"])
     columns = {
         **{name: listed[name] for name in listed.column_names[2:5]},

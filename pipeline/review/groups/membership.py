@@ -9,6 +9,7 @@ import numpy as np
 from ...batching.receipts import NONE
 from ...results.details import ITEM_DETAILS
 from ...results.group_tables import GROUPS, PURCHASE_ORDERS
+from ...results.orders_only import has_only_orders
 from ...results.read import Path, RunRecord, scan_results
 from ...results.read_groups import rows_where
 from ..pairing import Lines, pair_orders
@@ -24,7 +25,10 @@ class Membership:
     alone: dict[Any, Row]
     """The row of the plan in which the item would place this order if it were planned alone."""
     dropped: list[Row]
-    """The rows with an order that it would place only if it were planned alone."""
+    """The rows with an order that it would place only if it were planned alone.
+
+    This and `alone` are empty if the run stored only its orders.
+    """
     purchase_orders: dict[Any, Row]
 
 
@@ -40,7 +44,7 @@ def read_membership(out: Path, record: RunRecord, item: Row, plan: Sequence[Row]
         row["supplier"] for rows in details for row in rows.to_pylist() if row["location"] == location
     ]
     orders = rows_where(out, record, PURCHASE_ORDERS, scenario, supplier=supplier).to_pylist()
-    pairs = _pairs(plan)
+    pairs = [] if has_only_orders(record) else _pairs(plan)
     return Membership(
         groups[0],
         {plan[new]["period"]: plan[old] for old, new in pairs if NONE not in (old, new)},
