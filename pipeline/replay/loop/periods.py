@@ -14,6 +14,8 @@ from .forecasts import Forecaster
 from .outlook import Outlook
 from .planner import Planner
 from .policies import OwnOrdering, Policies
+from .prices import prices_by_period
+from .shape import WindowShape
 from .stock import Stock
 from .terms import Terms
 
@@ -60,14 +62,18 @@ def replay_batch(
     totals: dict[str, Floats] = defaultdict(lambda: np.zeros(stock.level.shape))
     shared = {name: np.empty(demand.shape) for name in ("forecast", "safety_stock", "unmet_qty")}
     uses_forecast = not set(policies) <= {RECORDED, MIN_MAX}
-    for t in range(periods):
+    shape: WindowShape | None = None
+    for t, prices in enumerate(prices_by_period(terms, periods)):
         forecast, left = forecaster.at(t), horizon - t
         if uses_forecast:
             # A forecast that lasts as long as the replay is long enough: a later arrival changes nothing.
             ends_early = forecast.reach < np.minimum(left, periods - t)
             blind = np.flatnonzero(ends_early & (forecast.reach <= terms.lead_time))
             flag(outcomes, blind, Fault.FORECAST_TOO_SHORT, period=t, value=terms.lead_time[blind])
-        outlook = Outlook(terms, t, forecast, np.minimum(forecast.reach, left).clip(min=1))
+        lengths = np.minimum(forecast.reach, left).clip(min=1)
+        if shape is None or not np.array_equal(lengths, shape.lengths):
+            shape = WindowShape(lengths, terms.lead_time, forecast.demand.shape[1])
+        outlook = Outlook(terms, t, forecast, shape, prices)
 
         orders = choices.choose(outlook, stock, left, outcomes)
         orders[:, (left <= 0) | (outcomes["fault"] != 0)] = 0

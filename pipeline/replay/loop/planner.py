@@ -3,12 +3,14 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ....solver.model.batch import Floats, Records, blank_outcomes
+from ....solver.model.batch import Floats, Ints, Records, blank_outcomes
 from ....solver.model.faults import PLANNED, Fault
 from ...batching.planning import solve_timed
 from ...results.output_tables import statuses
 from .outlook import Outlook
+from .shape import WindowShape
 
 if TYPE_CHECKING:  # The code for groups is loaded only if the input has any.
     from .together import Together
@@ -20,8 +22,8 @@ class Planner:
     def __init__(self, count: int, method: str, together: "Together | None" = None) -> None:
         """Without `together`, each item is planned alone."""
         self.method, self.together = method, together
-        self._last: Floats | None = None
-        """The orders of the last plan, from the current period on. NaN where it could place none."""
+        self._last: tuple[Floats, WindowShape] | None = None
+        """The orders of the last period's plan, and its window."""
         self.seconds = np.zeros(count)
         self.planned, self.moved = np.zeros(count, np.int64), np.zeros(count, np.int64)
         """The later orders of each plan, and those that the next plan does not have in their period."""
@@ -30,10 +32,10 @@ class Planner:
         self, outlook: Outlook, level: Floats, due: Floats, is_running: np.ndarray, outcomes: Records
     ) -> Floats:
         """Return each item's order. `due` has its open orders, by period and item."""
-        batch = outlook.window.with_parameter("on_hand", level)
-        batch = batch._replace(receipts=batch.receipts + outlook.rows(due.T))
-        if self._last is not None and outlook.terms.is_stated("change_cost"):
-            batch = batch.with_column("previous_plan", outlook.rows(self._last))
+        batch, shape = outlook.window.with_parameter("on_hand", level), outlook.shape
+        batch = batch._replace(receipts=batch.receipts + shape.rows(due.T))
+        if self._last and outlook.terms.is_stated("change_cost"):
+            batch = batch.with_column("previous_plan", shape.rows(_a_period_later(*self._last)))
         solved = blank_outcomes(len(outcomes))
         solved["fault"] = outcomes["fault"]  # The solver skips these.
         if self.together:
@@ -50,17 +52,23 @@ class Planner:
         for name in ("period", "other_period"):
             outcomes[name][failed] += np.where(outcomes[name][failed] >= 0, outlook.t, 0)
 
-        orders = np.zeros(outlook.is_seen.shape)
-        orders[outlook.is_seen] = quantities
+        orders = shape.matrix(quantities)
         orders[~has_plan] = 0
-        self._compare(orders, outlook)
+        if self._last:
+            was_planned = (self._last[0] > 0)[:, 1:] & shape.can_order[:, :-1]
+            self.planned += _count(was_planned)
+            self.moved += _count(was_planned & (orders == 0)[:, :-1])
+        self._last = orders, shape
         return orders[:, 0]
 
-    def _compare(self, orders: Floats, outlook: Outlook) -> None:
-        can_order = np.arange(outlook.width) < (outlook.lengths - outlook.terms.lead_time)[:, None]
-        if self._last is not None:
-            was_planned = (self._last > 0) & can_order
-            self.planned += was_planned.sum(axis=1)
-            self.moved += (was_planned & (orders == 0)).sum(axis=1)
-        self._last = np.full(orders.shape, np.nan)
-        self._last[:, :-1] = np.where(can_order, orders, np.nan)[:, 1:]
+
+def _a_period_later(orders: Floats, shape: WindowShape) -> Floats:
+    """Return a plan's orders from its second period on, with NaN where it could place none."""
+    later = np.full(orders.shape, np.nan)
+    later[:, :-1] = np.where(shape.can_order, orders, np.nan)[:, 1:]
+    return later
+
+
+def _count(cells: NDArray[np.bool_]) -> Ints:
+    """Return the true cells of each row. Few are true, so this is quicker than a sum."""
+    return np.bincount(np.flatnonzero(cells) // max(cells.shape[1], 1), minlength=len(cells))

@@ -10,7 +10,7 @@ from ..settings import APART, LOTWISE, MIN_MAX, RECORDED, SUPPLIER_CYCLE, cover_
 from .outlook import Outlook
 from .planner import Planner
 from .prices import largest_orders
-from .requirements import Requirements, mean_forecast
+from .requirements import Requirements
 from .rules import LOT_SIZES
 from .stock import Stock
 from .terms import Terms
@@ -45,27 +45,31 @@ class Policies:
         orders, t = np.zeros_like(stock.level), outlook.t
         has_rules = not {*LOT_SIZES, SUPPLIER_CYCLE}.isdisjoint(self._names)
         requirements = self._requirements(outlook, left < outlook.width) if has_rules else None
-        firm = outlook.terms.at("firm_order", t)
+        positions = {}
         for p, name in enumerate(self._names):
             level, on_order, due = stock.level[p], stock.on_order[p], stock.due[t : t + outlook.width, p]
             if name == RECORDED:
                 orders[p] = self._own.ordered[:, t]
-                continue
-            if name in self._planners:
+            elif name in self._planners:
                 orders[p] = self._planners[name].first_orders(outlook, level, due, left > 0, outcomes)
             elif requirements and name == SUPPLIER_CYCLE:
                 position = requirements.position(level, on_order, due)
                 orders[p] = self._cycle.orders(outlook, requirements, position, left > 0)
             elif requirements and name in LOT_SIZES:
-                orders[p] = _by_rule(name, outlook, requirements, requirements.position(level, on_order, due))
+                positions[p] = requirements.position(level, on_order, due)
             else:
                 orders[p] = self._top_up(name, outlook, level + on_order)
-            orders[p] = np.where(np.isnan(firm), orders[p], firm)
+        if requirements and positions:
+            rules = [self._names[p] for p in positions]
+            orders[list(positions)] = _by_rules(rules, outlook, requirements, np.array([*positions.values()]))
+        if outlook.terms.is_stated("firm_order"):
+            firm, keeps_it = outlook.terms.at("firm_order", t), np.not_equal(self._names, RECORDED)
+            np.copyto(orders, firm, where=keeps_it[:, None] & ~np.isnan(firm))
         return orders
 
     def _requirements(self, outlook: Outlook, is_ending: np.ndarray) -> Requirements:
         """A window that is running out is a poor sample, so the mean of the last whole one is kept."""
-        rate = mean_forecast(outlook)
+        rate = outlook.shape.mean_from_arrival(outlook.forecast.demand)
         self._rate = rate if self._rate is None else np.where(is_ending, self._rate, rate)
         charges = np.zeros(len(rate))
         if self._together:
@@ -86,14 +90,15 @@ class Policies:
         return orders
 
 
-def _by_rule(name: str, outlook: Outlook, requirements: Requirements, position: Floats) -> Floats:
-    needs, prices, orders = requirements.needs(position), outlook.prices, np.zeros(len(position))
-    if len(needs.items):
-        with np.errstate(divide="ignore", invalid="ignore"):
-            lot = LOT_SIZES[name](needs, prices)
-        # The stock limit cuts a lot, but never below what is needed now.
-        room = np.maximum(
-            requirements.room(position)[needs.items], prices.whole_packs(needs.items, needs.now)
-        )
-        orders[needs.items] = prices.allowed(needs.items, lot, room)
+def _by_rules(names: list[str], outlook: Outlook, requirements: Requirements, position: Floats) -> Floats:
+    """Return the orders by rule and item. Each rule sizes its lots, and then all are rounded at once."""
+    needs, prices = [requirements.needs(own) for own in position], outlook.prices
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lots = [LOT_SIZES[name](own, prices) for name, own in zip(names, needs, strict=True)]
+    items, now = np.concatenate([own.items for own in needs]), np.concatenate([own.now for own in needs])
+    cells = np.concatenate([own.items + rule * outlook.terms.count for rule, own in enumerate(needs)])
+    # The stock limit cuts a lot, but never below what is needed now.
+    room = np.maximum(requirements.room(position).take(cells), prices.whole_packs(items, now))
+    orders = np.zeros(position.shape)
+    orders.put(cells, prices.allowed(items, np.concatenate(lots), room))
     return orders

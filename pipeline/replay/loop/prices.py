@@ -1,5 +1,6 @@
 """What can be ordered in one period, and what it costs. The solver's audit prices tiers and trucks."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -34,12 +35,11 @@ class Charges(NamedTuple):
     source: NDArray[np.int32]
 
 
-class Prices:
-    """Holds each item's price list and its rules on order quantities, in one period."""
+class PriceList:
+    """Holds what an order of any size costs for each item, in one period."""
 
-    def __init__(self, terms: Terms, t: int, window: Batch) -> None:
-        """`window` holds the same items from period t on."""
-        self._window = window
+    def __init__(self, terms: Terms, t: int) -> None:
+        self._window = window = terms.batch.window(t, t + 1)
         self._parameters = np.tile(DEFAULTS, (terms.count, 1))
         self._parameters[:, POSITION["holding_cost"]] = 0
         for name in _PRICE_TERMS:
@@ -51,16 +51,13 @@ class Prices:
         self._breaks, self._ends = tiers["min_qty"][applies], tiers["max_qty"][applies]
         owner = owner[applies]
         self._first_break = np.searchsorted(owner, np.arange(terms.count + 1))
-        largest, self._may_have_gaps = _largest_priced(tiers[applies], owner, terms.count)
+        self.largest, self.may_have_gaps = _largest_priced(tiers[applies], owner, terms.count)
         lowest = np.full(terms.count, np.inf)
         np.minimum.at(lowest, owner, self._breaks)
 
         self.smallest_priced = np.where(np.isnan(terms.at("unit_cost", t)) & (lowest < np.inf), lowest, 0)
         self._setup, self._unit_cost = terms.at("setup_cost", t), np.nan_to_num(terms.at("unit_cost", t))
         self._needs_audit = (lowest < np.inf) | (terms.at("batch_cost", t) > 0)
-        self.pack = np.nan_to_num(terms.at("order_multiple", t), nan=1e-6)
-        self.minimum = np.fmax(terms.at("min_order", t), self.smallest_priced)
-        self.capacity = np.fmin(terms.at("capacity", t), largest)
 
     def charge(self, items: Ints, quantity: Floats) -> Charges:
         """Price an order for each of `items`, whatever the minimum, capacity and pack. Items may repeat."""
@@ -85,10 +82,22 @@ class Prices:
         is_priced = outcomes["fault"] == 0
         return Charges(outcomes["setup_cost"], np.where(is_priced, rows.order_value, np.inf), rows.source)
 
-    def breaks(self, items: Ints) -> tuple[Floats, Ints]:
-        """Return the price breaks of `items`, and for each break its item's position in `items`."""
-        rows, owner = self._tier_rows(items)
-        return self._breaks[rows], owner
+    def tiers(self, items: Ints) -> tuple[Floats, Floats, Ints]:
+        """Return the `min_qty` and `max_qty` of the tiers of `items`, and each tier's position in `items`."""
+        first = self._first_break[items]
+        rows, owner = ragged.spread(first, self._first_break[items + 1] - first)
+        return self._breaks[rows], self._ends[rows], owner
+
+
+class Prices:
+    """Holds each item's price list and its rules on order quantities, in one period."""
+
+    def __init__(self, terms: Terms, t: int, listed: PriceList) -> None:
+        self.listed, self.charge = listed, listed.charge
+        self.pack = np.nan_to_num(terms.at("order_multiple", t), nan=1e-6)
+        self.minimum = np.fmax(terms.at("min_order", t), listed.smallest_priced)
+        self.capacity = np.fmin(terms.at("capacity", t), listed.largest)
+        self._least, self._most = round_up(self.minimum, self.pack), round_down(self.capacity, self.pack)
 
     def whole_packs(self, items: Ints, quantity: Floats) -> Floats:
         """Round a quantity for each of `items` up to whole packs."""
@@ -99,27 +108,22 @@ class Prices:
 
         An order is cut to the whole packs that fit in `room`, but never to less than the minimum.
         """
-        pack, least, most = self.pack[items], self.minimum[items], self.capacity[items]
-        least, most = round_up(least, pack), round_down(most, pack)
+        pack, least, most = self.pack[items], self._least[items], self._most[items]
         quantity = np.maximum(np.minimum(round_up(wanted, pack), round_down(room, pack)), least)
         quantity = np.where(least <= most, np.minimum(quantity, most), 0)
-        doubtful = np.flatnonzero(self._may_have_gaps[items] & (quantity > 0))
+        doubtful = np.flatnonzero(self.listed.may_have_gaps[items] & (quantity > 0))
         if len(doubtful):
             gap = doubtful[np.isinf(self.charge(items[doubtful], quantity[doubtful]).goods)]
             quantity[gap] = self._nearest_priced(items[gap], quantity[gap], least[gap], most[gap])
         return quantity
 
-    def _tier_rows(self, items: Ints) -> tuple[Ints, Ints]:
-        first = self._first_break[items]
-        return ragged.spread(first, self._first_break[items + 1] - first)
-
     def _nearest_priced(self, items: Ints, quantity: Floats, least: Floats, most: Floats) -> Floats:
         """Move quantities that no tier covers to the next end of a tier above them, or else below them."""
         if not len(items):
             return quantity
-        rows, owner = self._tier_rows(items)
-        pack, breaks = self.pack[items][owner], self._breaks[rows]
-        ends = [round_up(breaks, pack), round_down(breaks, pack), round_down(self._ends[rows], pack)]
+        breaks, limits, owner = self.listed.tiers(items)
+        pack = self.pack[items][owner]
+        ends = [round_up(breaks, pack), round_down(breaks, pack), round_down(limits, pack)]
         sizes, owner = np.concatenate(ends), np.tile(owner, len(ends))
         fits = np.isfinite(sizes) & (least[owner] <= sizes) & (sizes <= most[owner])
         sizes, owner = sizes[fits], owner[fits]
@@ -130,6 +134,15 @@ class Prices:
         np.maximum.at(largest, owner, sizes)
         nearest: Floats = np.minimum(above, largest)
         return nearest
+
+
+def prices_by_period(terms: Terms, periods: int) -> Iterator[Prices]:
+    """Yield the prices of each period in turn. A price list that cannot change is read once."""
+    changes = terms.has_dated_tiers or any(map(terms.varies, _PRICE_TERMS))
+    for t in range(periods):
+        if t == 0 or changes:
+            listed = PriceList(terms, t)
+        yield Prices(terms, t, listed)
 
 
 def _largest_priced(tiers: Records, owner: Ints, count: int) -> tuple[Floats, NDArray[np.bool_]]:
@@ -148,7 +161,7 @@ def _largest_priced(tiers: Records, owner: Ints, count: int) -> tuple[Floats, ND
 
 
 def largest_orders(terms: Terms) -> Floats:
-    """Return the most that a policy can choose to order, by item and period."""
+    """Return the most that a policy can choose to order, by period and item."""
     capacity = np.fmin(terms.over("capacity", 0, terms.length), np.inf)
     tiers, owner = terms.batch.tiers_of(np.arange(terms.count))
     is_general = tiers["period"] == EVERY_PERIOD
@@ -162,7 +175,7 @@ def largest_orders(terms: Terms) -> Floats:
     pack = np.nan_to_num(terms.over("order_multiple", 0, 1), nan=1e-6)
     most = round_down(np.minimum(capacity, priced), pack)
     is_firm = ~np.isnan(terms.over("firm_order", 0, terms.length))
-    return np.where(is_firm | (most < terms.over("min_order", 0, terms.length)), 0, most)
+    return np.where(is_firm | (most < terms.over("min_order", 0, terms.length)), 0, most).T.copy()
 
 
 def round_up(quantity: Floats, pack: Floats) -> Floats:
