@@ -1,5 +1,6 @@
 """The `lotwise` command. Each subcommand imports what is heavy only when it runs."""
 
+import atexit
 import gc
 import io
 import os
@@ -11,6 +12,7 @@ from typing import Any
 
 import click
 
+from ..pipeline.without_pandas import without_pandas
 from .commands.check import check
 from .commands.diff import diff
 from .commands.example import example
@@ -71,10 +73,12 @@ def lotwise() -> None:
 def main(command: click.Command = lotwise) -> None:
     gc.set_threshold(100_000)  # At the usual rate, collecting takes a good share of loading the libraries.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here uses them, and they spin when idle.
+    atexit.register(gc.freeze)  # Python would search every library for garbage, several times, as it exits.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A key may not fit the terminal's encoding.
     try:
-        command(prog_name="lotwise")
+        with without_pandas():
+            command(prog_name="lotwise")
     except SystemExit as ending:
         if "prefect" in sys.modules:
             # At exit Prefect sends its queued logs, and would keep trying a lost server for many minutes.

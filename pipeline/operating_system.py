@@ -15,6 +15,8 @@ from urllib.parse import unquote
 from .errors import InputError
 
 IS_WINDOWS = sys.platform == "win32"
+CAN_FORK = sys.platform == "linux"
+"""Windows has no fork, and the system libraries of macOS may crash after one."""
 STOP_SIGNALS = tuple(
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)
 )

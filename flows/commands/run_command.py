@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from typing import Any
 
@@ -9,6 +10,7 @@ import click
 from click.core import ParameterSource
 
 from ...pipeline.errors import InputError
+from ...pipeline.execution.worker_processes import loading_early
 from ...pipeline.settings import Settings
 from ...pipeline.watcher import Watcher
 from ...solver.model.parameters import PARAMETERS, Parameter
@@ -64,9 +66,15 @@ class RunCommand(click.Command):
     def start(self, values: dict[str, Any], started: float) -> None:
         start = self._run_directly if values.pop("direct", False) else self._run_with_prefect
         settings = self.settings(values)
-        with TerminalRun() as run:
+        with TerminalRun() as run, self._workers_loading(settings):
             start(settings, run)
         run.print_summary(time.monotonic() - started)
+
+    def _workers_loading(self, settings: Settings) -> AbstractContextManager[None]:
+        """Have local workers load their libraries while this process loads its own and checks the input."""
+        if settings.scheduler is not None or settings.workers == 0:
+            return nullcontext()
+        return loading_early(self.kind.pipeline.rpartition(".")[0])
 
     def _run_directly(self, settings: Settings, watcher: Watcher) -> None:
         from ...pipeline.execution.session import directly

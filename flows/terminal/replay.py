@@ -4,7 +4,6 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from ...pipeline.results.orders_only import has_only_orders, lacking
 from ..text.replay import Row, findings, percent, policy_table, replay_notes, shown_rows
 from ..text.wording import COST_KINDS, counted, money
 from .columns import aligned
@@ -31,6 +30,8 @@ def policy_lines(rows: Sequence[Row], width: int | None) -> list[str]:
 
 def replayed_item_lines(record: dict[str, Any], item: Row, happened: Sequence[Row]) -> list[str]:
     """Return what happened to one item under one policy."""
+    from ...pipeline.results.orders_only import has_only_orders, lacking  # It loads pyarrow.
+
     lines = [
         item_name(item["sku"], item["location"]),
         "",

@@ -21,7 +21,7 @@ from ..settings import Settings
 from ..watcher import Watcher
 from .cluster import KILLED, Task
 from .isolation import MAX_KILLING_TASKS, workers_keep_dying
-from .worker_processes import NO_MONITORING, WorkerProcesses
+from .worker_processes import NO_MONITORING, start_workers
 from .worker_version import product_version, version_checked_call
 
 CONNECT_SECONDS = 10
@@ -158,7 +158,7 @@ class LocalDask(_Dask):
         self._count = workers
         with contextlib.ExitStack() as resources:
             # The workers load their libraries while this process loads Dask.
-            self._workers = resources.enter_context(contextlib.closing(WorkerProcesses(workers)))
+            self._workers = resources.enter_context(contextlib.closing(start_workers(workers)))
             import dask.config
 
             distributed = _import_distributed()

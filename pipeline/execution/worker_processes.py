@@ -1,25 +1,26 @@
-"""Starts the worker processes of a local cluster, and is the program that each of them runs.
+"""Starts, replaces and stops the worker processes of a local cluster. They run `worker_main.py`.
 
 Dask's own launcher imports the user's `__main__` again in each worker, starts loading only once the
 scheduler is up, and leaves workers running for a while after their driver is killed. These are plain
-subprocesses that end the moment their standard input closes.
+subprocesses that end the moment their standard input closes. Where it is safe to fork, there is one such
+process, which loads the libraries once and forks the workers.
 """
 
+import collections
 import contextlib
-import gc
 import os
-import shutil
 import subprocess
-import sys
 import tempfile
-import threading
 import uuid
+from collections.abc import Iterator
 
 from ..errors import RunError
-from ..operating_system import start_child, take_standard_input
+from ..operating_system import CAN_FORK, start_child
 from ..options import option
+from ..without_pandas import is_pandas_hidden
 
 _MAX_FAILED_STARTS = 3
+_STOP_SECONDS = 5
 NO_MONITORING = {
     "distributed.admin.system-monitor.interval": "10s",
     "distributed.admin.tick.interval": "1s",
@@ -37,29 +38,37 @@ _WORKER_ENVIRONMENT = {
     "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
     "MALLOC_TOP_PAD_": str(64 << 20),
 }
+_early: list["WorkerProcesses"] = []
 
 
 class WorkerProcesses:
-    """A fixed number of worker processes, which load their libraries while they wait for an address."""
+    """Worker processes, at first one. They load their libraries and `module` while awaiting an address."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, module: str = f"{__package__}.solve_shard") -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="lotwise-workers-", ignore_cleanup_errors=True)
         self.folder = self._folder.name
         self._log = os.path.join(self.folder, "log")
-        self._address = ""
-        self._failed_starts = [0] * count
-        self._marks = [""] * count
-        self._processes: list[subprocess.Popen[bytes]] = []
-        for position in range(count):
-            self._processes.append(self._start(position))
+        self._module, self._address, self._workers_in_each = module, "", 1
+        self._failed_starts: collections.Counter[int] = collections.Counter()
+        self._marks: dict[int, str] = {}
+        self._processes = [self._start(0)]
+
+    def grow_to(self, count: int) -> None:
+        """Set the number of workers, before `connect`."""
+        if CAN_FORK:
+            self._workers_in_each = count
+        else:
+            self._processes.extend(map(self._start, range(len(self._processes), count)))
 
     def _start(self, position: int) -> "subprocess.Popen[bytes]":
-        """Start a worker, which creates the file of its mark once it has joined the cluster."""
+        """Start a process, which creates the file of its mark once a worker has joined the cluster."""
         self._marks[position] = os.path.join(self.folder, uuid.uuid4().hex)
         with open(self._log, "ab") as log:
             return start_child(
-                __name__,
+                f"{__package__}.worker_main",
                 self._marks[position],
+                self._module,
+                *(["--without-pandas"] if is_pandas_hidden() else []),
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
@@ -76,7 +85,7 @@ class WorkerProcesses:
     def _send_address(self, process: "subprocess.Popen[bytes]") -> None:
         assert process.stdin is not None
         with contextlib.suppress(OSError):  # The worker has exited, which `replace_dead` will see.
-            process.stdin.write(f"{self._address}\n".encode())
+            process.stdin.write(f"{self._address} {self._workers_in_each}\n".encode())
 
     def replace_dead(self) -> None:
         """Restart the workers that have exited. Raise RunError if one repeatedly fails to start."""
@@ -99,50 +108,31 @@ class WorkerProcesses:
 
     def stop(self) -> None:
         for process in self._processes:
+            if self._workers_in_each > 1:  # It must first stop its workers, and wait for them.
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.communicate(b"\n", _STOP_SECONDS)
             process.kill()
         while self._processes:
-            self._processes.pop().communicate()
+            with self._processes.pop():  # This closes its pipe and waits.
+                pass
 
     def close(self) -> None:
         self.stop()
         self._folder.cleanup()
 
 
-def _run_worker(mark: str) -> None:
-    folder, driver = os.path.dirname(mark), take_standard_input()
-    gc.disable()  # Loading libraries makes little garbage, and looking for it slows the start by a quarter.
-    import asyncio
-    import queue
-
-    addresses: queue.SimpleQueue[str] = queue.SimpleQueue()
-
-    def read_until_driver_exits() -> None:
-        while line := os.read(driver, 4096):
-            addresses.put(line.decode().strip())
-        shutil.rmtree(folder, ignore_errors=True)  # The driver has died and cannot clean up.
-        os._exit(0)
-
-    threading.Thread(target=read_until_driver_exits, daemon=True).start()
-
-    import dask.config
-    from distributed import Worker
-
-    from ...solver.runtime import engine
-    from . import solve_shard  # noqa: F401
-
-    dask.config.set(NO_MONITORING)
-    engine.load()
-    gc.freeze()
-    gc.enable()
-
-    async def work() -> None:
-        options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": folder}
-        async with Worker(addresses.get(), nthreads=1, memory_limit=0, **options) as worker:  # type: ignore[arg-type]
-            open(mark, "w").close()
-            await worker.finished()
-
-    asyncio.run(work())
+@contextlib.contextmanager
+def loading_early(module: str) -> Iterator[None]:
+    """Start loading the workers now, with `module`, for a local cluster that the block may open later."""
+    with contextlib.ExitStack() as resources:
+        with contextlib.suppress(OSError):  # The cluster will try again, and report the fault.
+            _early.append(resources.enter_context(contextlib.closing(WorkerProcesses(module))))
+            resources.callback(_early.clear)
+        yield
 
 
-if __name__ == "__main__":
-    _run_worker(sys.argv[1])
+def start_workers(count: int) -> WorkerProcesses:
+    """Return `count` workers, beginning with any that are loading already."""
+    workers = _early.pop() if _early else WorkerProcesses()
+    workers.grow_to(count)
+    return workers

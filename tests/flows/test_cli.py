@@ -22,6 +22,16 @@ lotwise.pipeline.run.plan = lambda *arguments, **options: {}["shard"]
 from lotwise.flows.cli import main
 main()
 """
+PANDAS_AFTERWARDS = """
+import sys
+from lotwise.flows.cli import main
+try:
+    main()
+finally:
+    assert "pandas" not in sys.modules
+    import pyarrow
+    print(type(pyarrow.table({"a": [1]}).to_pandas()))
+"""
 
 
 def imported(stderr: str) -> set[str]:
@@ -34,6 +44,12 @@ def test_help_lists_every_parameter_and_imports_nothing_heavy():
     assert all(f"  {parameter.name} " in outcome.stdout for parameter in PARAMETERS)
     assert "click" in imported(outcome.stderr)
     assert not imported(outcome.stderr) & {"prefect", "dask", "numba", "pyarrow", "rich"}
+
+
+def test_a_run_does_not_load_pandas_and_leaves_it_usable(example, out):
+    outcome = lotwise("plan", example, "--out", out, *HERE, program=("-c", PANDAS_AFTERWARDS))
+    assert outcome.status == 0
+    assert "DataFrame" in outcome.stdout
 
 
 def test_version():

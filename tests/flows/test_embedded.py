@@ -19,7 +19,7 @@ def test_two_first_runs_at_once(example, tmp_path):
         ) as first,
         Command("plan", example, "--out", warm, "--workers", 0, PREFECT_HOME=home) as second,
     ):
-        first.wait_until(lambda: len(first.running("worker_processes")) == 2)
+        first.wait_until(lambda: len(first.running("worker_main")) >= 2)
         hosts = set()
         wait_for(lambda: hosts.update(first.listening_hosts()) or first.process.poll() is not None)
         outcomes = [first.finish(), second.finish()]

@@ -76,9 +76,10 @@ def test_while_workers_solve(long_run, out, number, to_group):
     assert f"--run-id {work.name}." in outcome.stderr
 
 
-def test_while_workers_start(long_run, out):
+@pytest.mark.parametrize("processes", [1, 2])
+def test_while_workers_start(long_run, out, processes):
     with Command(*long_run, "--out", out, "--direct", "--workers", 2) as command:
-        command.wait_until(lambda: len(command.running("worker_processes")) >= 2)
+        command.wait_until(lambda: len(command.running("worker_main")) >= processes)
         command.send(SIGINT, to_group=True)
         assert_stopped_cleanly(command.finish(), SIGINT, out)
 

@@ -119,7 +119,7 @@ def test_a_worker_behind_a_launcher_counts_as_started(tmp_path, monkeypatch):
     monkeypatch.setattr("lotwise.pipeline.execution.worker_processes._MAX_FAILED_STARTS", 1)
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with dask.config.set(temporary_directory=tmp_path), LocalCluster(n_workers=0, **options) as cluster:
-        workers = WorkerProcesses(1)
+        workers = WorkerProcesses()
         try:
             workers.connect(cluster.scheduler_address)
             wait_for(lambda: set(os.listdir(workers.folder)) - {"log", "dask-scratch-space"})

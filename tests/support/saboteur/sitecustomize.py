@@ -91,5 +91,5 @@ if host := os.environ.get("FAULT_HOST"):
     socket.gethostname = lambda: host
 if version := os.environ.get("FAULT_PYTHON"):
     platform.python_version = lambda: version
-if os.environ.get("FAULT_DIE") == "start" and "lotwise.pipeline.execution.worker_processes" in sys.orig_argv:
+if os.environ.get("FAULT_DIE") == "start" and "lotwise.pipeline.execution.worker_main" in sys.orig_argv:
     die()
