@@ -15,6 +15,7 @@ from ..storage.location import Entry, Location
 from .formats.sheets import text_bytes
 from .spelling import cell_text, periods
 from .spelling.ambiguity import Cell
+from .spelling.times import to_microseconds
 from .table import file_names
 from .table.parts import open_unchanged
 from .table.wide import letters
@@ -65,7 +66,8 @@ def _rows(entry: Entry, sheet: str | None, encoding: str | None) -> list[list[st
         if entry.location.name.lower().endswith(".parquet"):
             _require_few(entry, pq.read_metadata(file).num_rows)
             table = pq.read_table(file)
-            return [table.column_names, *([str(v or "") for v in row.values()] for row in table.to_pylist())]
+            rows = zip(*(to_microseconds(column).to_pylist() for column in table.columns), strict=True)
+            return [table.column_names, *([str(v or "") for v in row] for row in rows)]
         data = file.read()
     encoding = text_bytes.stated_encoding(str(entry.location), data) or encoding or "utf-8"
     # Only the dates are read, so a holiday's name may be in any encoding.

@@ -49,8 +49,8 @@ class TimeRules:
         if not self.are_summed and len(timed := values.filter(pc.not_equal(local, days))):
             where = f" in {self.zone}" if self.zone and values.type.tz in _UTC_NAMES else ""
             raise InputError(
-                f"{file}: period {timed[0]} has a time of day{where}. Save periods as dates, or sum them "
-                f"with {periods.any_bucket()}."
+                f"{file}: period {to_microseconds(timed)[0]} has a time of day{where}. Save periods as "
+                f"dates, or sum them with {periods.any_bucket()}."
             )
         return days.cast(pa.date32())
 
@@ -98,10 +98,17 @@ class TimeRules:
         as_written = option("timezone", "UTC") + ("" if self.are_summed else f" and {periods.any_bucket()}")
         timed = values.filter(pc.not_equal(local, pc.floor_temporal(local, unit="day")))
         raise InputError(
-            f"{file}: period {timed[0]} has a time of day that looks like midnight in another time zone, "
-            f"written in UTC. Give the zone of your dates{example}. To take the dates as they are written, "
-            f"give {as_written}."
+            f"{file}: period {to_microseconds(timed)[0]} has a time of day that looks like midnight in "
+            f"another time zone, written in UTC. Give the zone of your dates{example}. To take the dates as "
+            f"they are written, give {as_written}."
         )
+
+
+def to_microseconds(values: pa.Array) -> pa.Array:
+    """Drop the nanoseconds of timestamps, which Python can hold only with pandas. Other types are kept."""
+    if pa.types.is_timestamp(values.type) and values.type.unit == "ns":
+        return values.cast(pa.timestamp("us", values.type.tz), safe=False)
+    return values
 
 
 def _wall_clock(values: pa.Array, zone: str | None) -> pa.Array:

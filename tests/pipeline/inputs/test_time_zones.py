@@ -7,6 +7,7 @@ import zoneinfo
 import pyarrow as pa
 import pytest
 
+from tests.support.command import lotwise
 from tests.support.planner import Planner, every, write
 
 MONDAYS = every(7, "2027-03-08", 5)
@@ -77,3 +78,13 @@ def test_a_timestamp_in_another_zone_keeps_its_own_date(planner: Planner):
     periods = pa.array(midnights("Asia/Tokyo"), pa.timestamp("us", "Asia/Tokyo"))
     demand = {"sku": ["A"] * 5, "period": periods, "demand": [1] * 5}
     assert planner.plan(demand, timezone="America/New_York").column("period") == MONDAYS
+
+
+def test_nanoseconds_need_no_pandas(tmp_path):
+    """The command runs without pandas, and Arrow then refuses to give Python such a timestamp."""
+    times = pa.array([1_799_056_800_123_456_789], pa.timestamp("ns"))
+    write(tmp_path / "in" / "demand.parquet", {"sku": ["A"], "period": times, "demand": [1]})
+    write(tmp_path / "closed.parquet", {"date": MONDAYS[:1], "loaded_at": times})
+    check = ("check", tmp_path / "in", "--set", "holding_cost=1", "--set", "setup_cost=1")
+    assert "period 2027-01-04 10:00:00.123456 has a time of day" in lotwise(*check).stderr
+    assert lotwise(*check, "--bucket", "workday", "--holidays", tmp_path / "closed.parquet").status == 0
