@@ -68,6 +68,10 @@ def inspect_replay(
     if (span := _span(tables["demand"], "period")) is None:
         raise InputError("The demand table states no demand. A replay needs what really happened.")
     first, last = calendar.index(np.array(span)).tolist()
+    inspection.warnings.extend(_check_start(calendar))
+    if first < -LEAST_HISTORY and calendar.sums_finer_dates:
+        # A week or month of history that lacks its first days would pass for one of low demand.
+        first = int(calendar.index(np.array([span[0] - 1]))[0]) + 1
     known, periods = last + 1, settings.periods or last + 1
     if not 1 <= periods <= known:
         remedy = f"Give {option('periods', known)} or fewer." if known > 0 else "Start earlier."
@@ -119,6 +123,29 @@ def inspect_replay(
         variants=points.names.to_pylist() or [""],
         changes=points.changes,
     )
+
+
+def _check_start(calendar: Calendar) -> list[str]:
+    """Refuse a start that cuts the first period, and warn of one that is not where the replay begins.
+
+    A part of a period would meet the forecast of a whole one, and would then drag the later forecasts down.
+    """
+    start, unit = calendar.history_before, calendar.unit
+    if unit not in ("week", "month") or not calendar.has_stated_start or start == calendar.first:
+        return []
+    begins, ends = calendar.period_in_progress()
+    inside = f"{option('start', spell(start, True))} is inside a {unit}"
+    if calendar.first < start:
+        raise InputError(
+            f"{inside}, and a replay runs over whole {unit}s. Give {option('start', spell(begins, True))} or "
+            f"{option('start', spell(ends + 1, True))}, with on_hand as it was on that day."
+        )
+    if begins == start:
+        return []
+    return [
+        f"{inside}, so the replay begins with the whole {unit} dated {spell(calendar.first, True)}. "
+        f"on_hand is taken as the stock when that {unit} begins."
+    ]
 
 
 def _span(table: InputTable, role: str) -> tuple[int, int] | None:
