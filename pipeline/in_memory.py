@@ -11,6 +11,7 @@ from ..solver.item import Item, item_from_batch
 from ..solver.model.faults import PLANNED
 from .batching.planning import KeyedBatch, read_batches
 from .batching.rules import PlanningRules
+from .common.plurals import counted
 from .errors import InputError
 from .execution.commit import require_enough_plans
 from .execution.shards import whole_input
@@ -167,7 +168,7 @@ class PlannedTables:
         counts, totals = self._tally.counts, self._tally.totals
         planned = sum(counts[status] for status in PLANNED)
         return [
-            f"Planned {planned:,} of {counts.total():,} items over {self._calendar}.",
+            f"Planned {planned:,} of {counted(counts.total(), 'item')} over {self._calendar}.",
             "Items: " + ", ".join(f"{count:,} {status}" for status, count in counts.items() if count),
             *([f"Shortages: {shortages}"] if (shortages := str(self._tally.shortages())) else []),
             f"Orders: {int(totals['orders']):,}, at a total cost of {totals['total_cost']:,.2f}",

@@ -15,6 +15,7 @@ from ..solver.model.parameters import BY_NAME, MAX_PERIODS, METHODS
 from ..solver.model.table_columns import LEAD_TIME_DAYS
 from .common.conditions import Condition, parse_age, parse_condition
 from .common.declarations import check_choice, check_declared, setting
+from .common.stated_numbers import stated_number
 from .common.tables import INPUT_TABLES, TablePaths
 from .common.time_zones import find_zone
 from .common.weekdays import parse_weekdays
@@ -383,7 +384,7 @@ def _parameter(name: str, value: float | str, setting_name: str, as_given: objec
     if "or none" in domain.words and str(value).lower() == "none":
         return math.inf if domain.may_be_infinite else math.nan
     try:
-        number = float(domain.choices.index(str(value)) if domain.choices else value)
+        number = float(domain.choices.index(str(value))) if domain.choices else stated_number(value, domain)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if str(value) in ("True", "False"):  # Python's and NumPy's booleans convert to numbers.

@@ -2,6 +2,7 @@
 
 import unicodedata
 
+from ...pipeline.common.plurals import counted as counted
 from ...pipeline.storage.credentials import redact
 from ...pipeline.summary import Reason, Summary
 from ...solver.model.statuses import PLANNED
@@ -18,11 +19,6 @@ def printable(text: str) -> str:
         else character
         for character in redact(text)
     )
-
-
-def counted(count: int, noun: str) -> str:
-    """Return a count with its noun, such as "1 item" or "1,200 items"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def money(amount: float) -> str:

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ...solver.model.faults import PLANNED, STATUSES
+from ..common.plurals import counted
 from ..errors import FinalRunError, RejectedError
 from ..inputs.inspection import Inspection
 from ..options import option
@@ -28,7 +29,7 @@ def require_enough_plans(tally: Tally, max_failed: float | None, folders: RunFol
     verdict = "No item could be planned"
     if planned:
         limit = option("max_failed", int(max_failed) if max_failed in (0, 1) else max_failed)
-        verdict = f"{asked - planned:,} of {asked:,} items could not be planned, past {limit}"
+        verdict = f"{asked - planned:,} of {counted(asked, 'item')} could not be planned, past {limit}"
     troubles = [r for r in tally.commonest_reasons() if r.status not in (*PLANNED, "no_demand")]
     examples = "".join(
         f" {r.count:,} {r.status}, such as {r.sku}{f' at {r.location}' if r.location else ''}: "

@@ -13,6 +13,7 @@ from ...solver.model.batch import Ints
 from ..batching.rules import PlanningRules
 from ..common.elsewhere import ELSEWHERE, Role, has_role, key_table
 from ..common.keys import ItemKeys
+from ..common.plurals import inflected
 from ..errors import InputError
 from ..inputs.inspection import Inspection
 from ..inputs.table.columns import KEY
@@ -87,14 +88,15 @@ class Census:
         return [
             *_warning(
                 unlisted,
-                "items: {count} items name a supplier that has no row in suppliers for their location, such "
-                "as {example}. They are planned without its terms. Add the row, or correct the name.",
+                "items: {count} [item names|items name] a supplier that has no row in suppliers for "
+                "[its|their] location, such as {example}. [The item is|They are] planned without its terms. "
+                "Add the row, or correct the name.",
                 unlisted.total(),
             ),
             *_warning(
                 [supplier_name(*key) for key, row in rows.items() if is_whole and row not in used_rows],
-                "suppliers: {count} rows serve no item with demand, such as that of {example}. If the name "
-                "is misspelt, its items are planned without these terms.",
+                "suppliers: {count} [row serves|rows serve] no item with demand, such as that of {example}. "
+                "If the name is misspelt, its items are planned without these terms.",
             ),
             *_warning(
                 [
@@ -102,27 +104,31 @@ class Census:
                     for k in rows
                     if has_no_days and not terms.suppliers.order_days[rows[k]].all()
                 ],
-                "suppliers: {count} rows have order_days, such as that of {example}, but each period is a "
-                f"{rules.calendar.unit} and holds every weekday. To date the orders, plan in days.",
+                "suppliers: {count} [row has|rows have] order_days, such as that of {example}, but each "
+                f"period is a {rules.calendar.unit} and holds every weekday. To date the orders, plan in "
+                "days.",
             ),
             *_warning(
                 [sku for _, skus in unused for sku in skus],
-                "usage: {count} rows are for items that are not in the demand table, such as {example}. If "
-                "such a key is misspelt, its item is planned without that resource.",
+                "usage: {count} [row is for an item that is|rows are for items that are] not in the demand "
+                "table, such as {example}. If such a key is misspelt, its item is planned without that "
+                "resource.",
                 sum(count for count, _ in unused),
             ),
             *_warning(
                 [name for name in terms.resources.names if is_whole and name not in used_resources],
-                "resources: {count} resources limit nothing, such as {example}, because no row of usage "
-                "links them to an item with demand. Add such rows.",
+                "resources: {count} [resource limits|resources limit] nothing, such as {example}, because no "
+                "row of usage links [it|them] to an item with demand. Add such rows.",
             ),
             *_warning(
                 used_resources.intersection(terms.resources.with_gaps(rules.calendar.length)),
-                "resources: {count} resources have no row for some periods, such as {example}, and have no "
-                "limit in those. A row with an empty period gives the usual capacity.",
+                "resources: {count} [resource has|resources have] no row for some periods, such as "
+                "{example}, and [has|have] no limit in those. A row with an empty period gives the usual "
+                "capacity.",
             ),
             *(
-                f"{table}: {count:,} rows have an empty {column}, and were left out. Fill it in."
+                inflected(f"{table}: {count:,} [row has|rows have] an empty {column}, and [was|were] ", count)
+                + "left out. Fill it in."
                 for table, column in (("suppliers", "supplier"), ("resources", "resource"))
                 if table in inspection.shared
                 and (count := texts(inspection.shared[table], column).count(None))
@@ -130,8 +136,8 @@ class Census:
             *_warning(
                 self._cut_by_where(rules, inspection, terms),
                 f"{option('where')} leaves out some items of "
-                "{count} groups, such as {example}. The others are planned as if they had the supplier or "
-                "the resource to themselves. Select whole groups for plans that hold together.",
+                "{count} [group|groups], such as {example}. The others are planned as if they had the "
+                "supplier or the resource to themselves. Select whole groups for plans that hold together.",
             ),
         ]
 
@@ -167,5 +173,7 @@ def _distinct_keys(rows: pa.Table) -> pa.Table:
 
 def _warning(names: Iterable[str], wording: str, count: int | None = None) -> list[str]:
     """Return the warning about these names, or nothing if there are none."""
-    names = list(names)
-    return [wording.format(count=f"{count or len(names):,}", example=repr(min(names)[:100]))] if names else []
+    if not (names := list(names)):
+        return []
+    count = count or len(names)
+    return [inflected(wording, count).format(count=f"{count:,}", example=repr(min(names)[:100]))]

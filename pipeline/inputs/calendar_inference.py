@@ -7,6 +7,7 @@ import numpy as np
 
 from ...solver.model.parameters import MAX_PERIODS
 from ..common.calendar import Calendar, spell, stamp_of
+from ..common.plurals import counted, inflected
 from ..errors import InputError
 from ..options import option
 from ..settings import PlanningSettings
@@ -25,6 +26,7 @@ def infer_calendar(
 ) -> tuple[Calendar, list[str]]:
     """Return the calendar, and warnings about it."""
     if not periods.is_date:
+        _refuse_coded_dates(periods)
         for name, default in (("bucket", None), ("current_period", "drop")):
             if getattr(settings, name) != default:
                 raise InputError(
@@ -32,8 +34,6 @@ def infer_calendar(
                     "Remove it."
                 )
     start, warnings = _parse_start(settings, periods.is_date), list[str]()
-    if not periods.is_date:
-        _refuse_coded_dates(periods)
     if start is None:
         periods, warnings = _without_overdue_receipts(periods, scan)
     periods = _without_outliers(periods, start, settings.periods is not None)
@@ -56,12 +56,13 @@ def infer_calendar(
             f"Cut it with {option('start')} and {option('periods')}, or use a longer {option('bucket')}."
         )
     if length > covered:
-        warnings.append(f"Demand ends at {last}, so the last {length - covered:,} periods have none.")
+        empty = inflected(f"[period has|{length - covered:,} periods have]", length - covered)
+        warnings.append(f"Demand ends at {last}, so the last {empty} none.")
     if (idle := int(calendar.index(stamps[:1])[0])) > 0:
         if idle >= length:
             raise InputError(f"{periods.cite(0)} is the first, and the calendar ends before it. Start later.")
         warnings.append(
-            f"Demand begins at {spell(stamps[0], periods.is_date)}, after {idle:,} empty periods."
+            f"Demand begins at {spell(stamps[0], periods.is_date)}, after {counted(idle, 'empty period')}."
         )
     calendar = replace(calendar, length=length, has_stated_start=settings.start is not None)
     return calendar, warnings + _outlier_warnings(periods, calendar, settings)
@@ -168,7 +169,10 @@ def _refuse_coded_dates(periods: Periods) -> None:
     has_days = stamps[0] >= 10**7
     jumps = np.flatnonzero(np.diff(stamps) > 1 if has_days else np.diff(stamps // 100))
     if coded.all() and len(jumps):
+        before, after = stamps[jumps[0] : jumps[0] + 2].tolist()
+        example = f"{after // 10_000}-{after // 100 % 100:02}-{after % 100:02}" if has_days else "2027-01-04"
         raise InputError(
-            f"{periods.cite(int(jumps[0]) + 1)} follows {stamps[jumps[0]]}, like a date written as a number. "
-            "Save the periods as dates, or number them without gaps."
+            f"{periods.cite(int(jumps[0]) + 1)} follows {before}, like a date written as a number. As "
+            f"numbers they are {after - before:,} periods apart. Save the column as dates or as text such "
+            f"as {example}, or number the periods without gaps."
         )

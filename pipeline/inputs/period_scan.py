@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ...solver.model.batch import Ints
 from ..common.calendar import spell
 from ..common.cells import numbers, stamps
+from ..common.plurals import counted
 from ..errors import InputError
 from ..options import thread_pool
 from .discovery import InputTables
@@ -39,7 +40,7 @@ class Periods:
         return Periods(self.is_date, self.stamps[which], self.rows[which], files)
 
     def cite(self, position: int) -> str:
-        rows = f"{self.rows[position]:,} row" + ("" if self.rows[position] == 1 else "s")
+        rows = counted(self.rows[position], "row")
         return f"{self.files[position]}: period {spell(self.stamps[position], self.is_date)} ({rows})"
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from ..batching.rules import PlanningRules
+from ..common.plurals import counted
 from ..execution.commit import require_enough_plans
 from ..execution.shards import whole_input
 from ..keywords import as_plain_text, split_keywords
@@ -91,11 +92,12 @@ class ReplayedTables:
 
     def __repr__(self) -> str:
         first = self.summary.slice(0, _SHOWN_SCENARIOS).to_pylist()
-        lines = ["Replayed {compared:,} of {items:,} items, forecast={forecast!r}.".format(**first[0])]
+        compared, items, forecast = (first[0][name] for name in ("compared", "items", "forecast"))
+        lines = [f"Replayed {compared:,} of {counted(items, 'item')}, forecast={forecast!r}."]
         for row in first:
             fill_rate = "" if row["fill_rate"] is None else f", fill rate {row['fill_rate']:.1%}"
             broken = f", shared rules broken: {row[BREACHES]:,}" if row.get(BREACHES) else ""
             lines.append(f"{row['scenario']}: avoidable cost {row['avoidable_cost']:,.2f}{fill_rate}{broken}")
         if len(self.summary) > len(first):
-            lines.append(f"{len(self.summary) - len(first):,} more scenarios are in .summary.")
+            lines.append(f"See .summary for {counted(len(self.summary) - len(first), 'more scenario')}.")
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])

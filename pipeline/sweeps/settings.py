@@ -13,6 +13,7 @@ from ...solver.model.table_columns import (
     USAGE_COLUMNS,
 )
 from ..common.declarations import check_choice, setting
+from ..common.stated_numbers import stated_number
 from ..errors import InputError
 from ..options import option
 from ..settings import ORDERS, Settings
@@ -137,7 +138,7 @@ def _values(given_as: str, name: str, op: str, stated: Values) -> list[float]:
     values: dict[float, None] = {}
     for word in words:
         try:
-            value = float(word)
+            value = stated_number(word, TARGETS[name].domain if op == "set" else None)
         except (TypeError, ValueError):
             value = math.nan
         if wanted := wanted_instead(name, op, value):

@@ -133,5 +133,5 @@ def test_a_run_refines_each_item_and_counts_those_left_in_doubt():
     orders = result.plans["order_qty"].to_numpy().reshape(4, 4)
     assert orders[[0, 1, 3]].tolist() == [[1030, 0, 0, 0], [1000, 30, 0, 0], [1000, 30, 0, 0]]
     (warning,) = (text for text in result.warnings if "rounding" in text)
-    assert "1 items" in warning
+    assert "1 item" in warning
     assert "'C'" in warning

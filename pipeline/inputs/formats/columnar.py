@@ -11,6 +11,7 @@ from typing import Protocol
 
 import pyarrow as pa
 
+from ...common.plurals import counted
 from ...errors import InputError
 from ..spelling import period_checks, periods
 from ..spelling.ambiguity import Cell, Evidence
@@ -91,7 +92,7 @@ def open_columnar(request: TableRequest, data: Columnar) -> InputTable | Evidenc
     period_headings = set(demand.values())
     others = [name for name in headings if name not in period_headings]
     table = request.input_table(data.version, wide_parts or parts, names, others, data.changed_ns)
-    shape = f", wide with {len(demand):,} {found.role} columns" if found else ""
+    shape = f", wide with {counted(len(demand), f'{found.role} column')}" if found else ""
     table.understood = [
         f"{data.table_name}: {data.format_name}{shape}",
         *columns.describe_columns(data.table_name, names, constants),

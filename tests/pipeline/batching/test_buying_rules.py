@@ -97,7 +97,7 @@ def test_a_previous_run_alone_is_refused(planner):
 def test_a_service_level_without_demand_sd_changes_nothing(planner, level):
     result = planner.plan(series("A", [10]), [{"sku": "A", "service_level": level}])
     assert result.column("order_qty") == [10]
-    assert "1 items have a service_level but no demand_sd, such as 'A'" in result.warnings
+    assert "1 item has a service_level but no demand_sd, such as 'A'" in result.warnings
 
 
 def test_a_service_level_with_demand_sd_sets_the_safety_stock(planner):

@@ -129,7 +129,7 @@ def test_a_line_counts_in_a_first_month_that_is_dated_at_its_end():
 def test_a_line_that_is_exported_twice_gets_a_warning():
     lines = [line("2027-01-04", 2, order_id=name) for name in ("P1", "P2", None, None)]
     (warning,) = planned(open_orders=[*lines, lines[0]]).warnings
-    assert "1 lines for 2 units repeat" in warning
+    assert "1 line for 2 units repeats" in warning
     result = planned(open_orders=lines)
     assert (orders(result), result.warnings) == ([2, 10, 10], [])
 
@@ -145,7 +145,7 @@ def test_a_line_that_is_exported_twice_gets_a_warning():
 def test_a_computed_fraction_of_whole_goods_gets_a_warning(stated, flags, whole):
     demand = series("A", [10] * 3, WEEKS) + series("BY WEIGHT", [0.5] * 3, WEEKS)
     (warning,) = planned(demand, set=HOLD | stated, **flags).warnings
-    assert warning.startswith("1 items with demand in whole units")
+    assert warning.startswith("1 item with demand in whole units")
     assert warning.endswith("add set={'order_multiple': 1}.")
     result = planned(set=HOLD | stated | {"order_multiple": 1}, **flags)
     assert (orders(result), result.warnings) == (whole, [])

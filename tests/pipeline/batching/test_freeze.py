@@ -25,7 +25,7 @@ def test_three_nights(planner):
         planner, 2, [10, 10, 10, 10, 10, 30, 30, 10, 10, 10], 10, {3: 20, 5: 20}, **rolling
     )
     assert (second[2], second[3]) == (0, 0)
-    assert "1 frozen orders are now open orders in receipts" in result.warnings
+    assert "1 frozen order is now an open order in receipts" in result.warnings
     assert sum(second.values()) == 140 - 10 - 40
 
     # Demand falls, but what the second night promised for the next two periods stands.
@@ -145,7 +145,7 @@ def test_locations_new_items_and_own_firm_orders(planner):
     result = planner.plan(new, previous=str(planner.out / "runs/old.parquet"), freeze=2, shard_size=1)
     orders = [result.column("order_qty", *key) for key in (("A", "x"), ("A", "y"), ("B", "x"))]
     assert orders == [[5, 6, 0], [1, 8, 0], [4, 4, 4]]
-    assert "1 items have no earlier plan" in result.warnings
+    assert "1 item has no earlier plan" in result.warnings
 
 
 def test_refusals(planner):

@@ -24,7 +24,7 @@ def test_lines_count_in_their_period_and_never_set_the_calendar(planner):
     planner.write(open_orders=[*lines, line("2027-01-04", 1, "gone")])
     result = planner.plan(series("A", [10] * 3, WEEKS, receipts=[0, 1, 0]))
     assert (result.column("period"), result.column("order_qty")) == (WEEKS, [10, 2, 10])
-    for words in ("1 lines for 5 units were due before", "--past-due first", "after the last", "'gone'"):
+    for words in ("1 line for 5 units was due before", "--past-due first", "after the last", "'gone'"):
         assert words in result.warnings
     assert planner.plan(past_due="first").column("order_qty") == [5, 2, 10]
 

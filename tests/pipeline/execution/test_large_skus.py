@@ -111,7 +111,7 @@ def test_groups_stay_whole(planner, divided):
     )
     whole, result = planner.plan(set=SET), divided(planner.plan, set=SET, shard_size=12)
     assert_same(result, whole)
-    assert "usage: 1 rows are for items" in result.warnings
+    assert "usage: 1 row is for an item" in result.warnings
     assert result.summary.groups == whole.summary.groups
 
 
@@ -125,7 +125,7 @@ def test_rows_that_are_copied_to_several_groups_count_once(planner):
     )
     whole, result = planner.plan(set=SET), planner.plan(set=SET, shard_size=1)
     assert files_with(planner, result, "A") == 3
-    assert "items: 1 rows repeat an item" in result.warnings
+    assert "items: 1 row repeats an item" in result.warnings
     assert_same(result, whole)
 
 

@@ -162,7 +162,7 @@ def test_check_names_a_cell_that_is_not_a_number(planner):
     outcome = lotwise("check", planner.input)
     assert outcome.status == 1
     assert "A is invalid: suppliers: row 2 of" in outcome.stdout
-    assert "1 rows serve no item with demand, such as that of 'Bolt'" in outcome.stdout
+    assert "1 row serves no item with demand, such as that of 'Bolt'" in outcome.stdout
 
 
 @pytest.mark.parametrize(
@@ -173,10 +173,10 @@ def test_check_names_a_cell_that_is_not_a_number(planner):
             "2 items name a supplier that has no row in suppliers",
         ),
         ({"suppliers": [ACME, ACME | {"supplier": "Bolt"}]}, "no item with demand, such as that of 'Bolt'"),
-        ({"suppliers": [ACME, {"order_cost": 1}]}, "suppliers: 1 rows have an empty supplier"),
+        ({"suppliers": [ACME, {"order_cost": 1}]}, "suppliers: 1 row has an empty supplier"),
         ({"suppliers": [{"supplier": "Acme", "town": "Bath"}]}, "suppliers is not read"),
         ({"resources": [OVEN], "usage": [USES[0] | {"sku": "Z"}]}, "not in the demand table, such as 'Z'"),
-        ({"resources": [OVEN]}, "1 resources limit nothing, such as 'oven'"),
+        ({"resources": [OVEN]}, "1 resource limits nothing, such as 'oven'"),
         ({"resources": [OVEN | {"period": 1}], "usage": USES}, "no row for some periods, such as 'oven'"),
     ],
 )
@@ -190,7 +190,7 @@ def test_where_warns_only_if_it_cuts_a_group(planner):
     assert planner.plan(where=["location=X"], set={}).warnings == ""
     assert "some items of 2 groups, such as 'supplier Acme at X'" in planner.plan(where=["sku=A"]).warnings
     planner.write(resources=[OVEN], usage=USES)
-    assert "some items of 1 groups, such as 'resource oven'" in planner.plan(where=["location=X"]).warnings
+    assert "some items of 1 group, such as 'resource oven'" in planner.plan(where=["location=X"]).warnings
     assert "leaves out some items" in planned(suppliers=[ACME], where=["sku=A"]).warnings[0]
 
 

@@ -152,6 +152,8 @@ def test_a_mistyped_year_is_named(planner: Planner, typos: str) -> None:
         ([202751, 202752, 202801], {}, "date written as a number"),
         ([20270104, 20270111, 20270118], {}, "date written as a number"),
         ([20271230, 20271231, 20280101], {"periods": 3}, "date written as a number"),
+        ([20260131, 20260228], {"start": "2026-01-31"}, "as text such as 2026-02-28"),
+        ([20260131, 20260228], {"bucket": "month"}, "they are 97 periods apart"),
         (range(0, 30_000, 500), {}, "limit of 20,000"),
         ([1, 2], {"bucket": "week"}, "--bucket needs dates"),
         ([1, 2], {"start": "2027-01-04"}, "a whole number"),

@@ -73,7 +73,7 @@ def test_an_order_late_in_the_first_period_is_not_promised_early_in_silence(plan
         series("A", [310, 5, 6], MONTH_STARTS), items, start="2027-01-28", current_period="prorate"
     )
     assert result.column("order_qty") == [5, 6, 0]
-    assert "1 orders on the start date" in result.warnings
+    assert "1 order on the start date" in result.warnings
     assert "as if placed on 2027-01-01, 27 days earlier" in result.warnings
 
 

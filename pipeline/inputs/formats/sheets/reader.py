@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
+from ....common.plurals import counted
 from ....errors import InputError
 from ....storage.location import Entry, Location
 from ...spelling import cell_text, numbers, period_checks, periods
@@ -196,7 +197,7 @@ class _ScannedFile:
         if order and (self.dates.proofs or self.dates.doubt):
             facts.append(f"dates {_ORDERS[order]} first")
         if header.wide:
-            facts.append(f"wide with {len(header.wide.headings):,} {header.wide.role} columns")
+            facts.append(f"wide with {counted(len(header.wide.headings), f'{header.wide.role} column')}")
         return facts
 
     def _findings(self) -> Iterator[Finding]:
