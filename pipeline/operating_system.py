@@ -3,6 +3,7 @@
 import contextlib
 import ntpath
 import os
+import platform
 import re
 import signal
 import subprocess
@@ -22,6 +23,11 @@ STOP_SIGNALS = tuple(
 )
 """The requests to stop. Windows has Ctrl-Break in place of SIGTERM, which no process there can catch."""
 _IN_USE_SECONDS = 2.0
+
+
+def has_glibc() -> bool:
+    """Return whether memory comes from the GNU C library, which the environment can tune."""
+    return sys.platform == "linux" and platform.libc_ver()[0] == "glibc"
 
 
 def is_drive_path(text: str) -> bool:

@@ -114,6 +114,7 @@ class _Forks:
 
         try:
             os.close(self._parent_lives)
+            os.setsid()  # A busy Linux shares its processors among sessions, not processes.
             threading.Thread(target=exit_with_parent, daemon=True).start()
             _work(address, [f"{mark}-{os.getpid()}", mark])
         except BaseException:

@@ -15,7 +15,7 @@ import uuid
 from collections.abc import Iterator
 
 from ..errors import RunError
-from ..operating_system import CAN_FORK, start_child
+from ..operating_system import CAN_FORK, has_glibc, start_child
 from ..options import option
 from ..without_pandas import is_pandas_hidden
 
@@ -30,13 +30,15 @@ NO_MONITORING = {
     "distributed.worker.profile.enabled": False,
 }
 """A local cluster has no dashboard, so its pages and measurements would only take time from the workers."""
-_WORKER_ENVIRONMENT = {
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+_KEEP_MEMORY = {
     # glibc would give a batch's arrays back to the system, and the next batch would fault them in again.
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
-    "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(512 << 20),
     "MALLOC_TOP_PAD_": str(64 << 20),
+    # With one heap, what Arrow frees serves NumPy. A heap for the task's thread could not grow past 64 MB.
+    "MALLOC_ARENA_MAX": "1",
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
 }
 _early: list["WorkerProcesses"] = []
 
@@ -73,7 +75,7 @@ class WorkerProcesses:
                 stdout=log,
                 stderr=log,
                 bufsize=0,
-                env=_WORKER_ENVIRONMENT | os.environ,
+                env=_ONE_THREAD | (_KEEP_MEMORY if has_glibc() else {}) | os.environ,
             )
 
     def connect(self, address: str) -> None:

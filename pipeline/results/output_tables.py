@@ -133,6 +133,7 @@ def parquet_bytes(table: pa.Table, metadata: dict[str, str] | None = None) -> by
         store_schema=False,
         compression="snappy",
         write_page_checksum=True,
+        write_batch_size=1 << 14,  # Statistics are gathered anew for each batch.
         use_dictionary=repeated,
         write_statistics=[name for name in ("scenario", "sku", "status") if name in repeated],
     ) as writer:
