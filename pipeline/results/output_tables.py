@@ -18,6 +18,7 @@ from ...solver.model.batch import (
 )
 from ...solver.model.faults import FAULTS, PLANNED, STATUSES
 from ...solver.model.parameters import METHODS
+from ...solver.model.ragged import starts
 from ..common.calendar import Calendar
 from ..storage.checked_parquet import sealed
 from .reasons import Quotes, reasons
@@ -42,15 +43,19 @@ def statuses(outcomes: Records) -> Ints:
     return _STATUS_OF_FAULT.take(outcomes["fault"])
 
 
+def _column(kind: pa.DataType, values: NDArray[np.integer], is_valid: NDArray[np.bool_] | None) -> pa.Array:
+    """Wrap contiguous values without copying them. NumPy packs a mask many times as fast as Arrow."""
+    validity = None if is_valid is None else pa.py_buffer(np.packbits(is_valid, bitorder="little"))
+    return pa.Array.from_buffers(kind, len(values), [validity, pa.py_buffer(values)])
+
+
 def _coded(positions: NDArray[np.int32 | np.int64], values: pa.Array) -> pa.Array:
     """Return a dictionary column. Parquet needs its nulls among the positions, not among the values."""
-    positions = positions.astype(np.int32, copy=False)
-    is_null = None
-    if values.null_count == len(values):
-        is_null = np.ones(len(positions), np.bool_)
-    elif values.null_count:
-        is_null = values.is_null().to_numpy(zero_copy_only=False).take(positions)
-    return pa.DictionaryArray.from_arrays(positions, values.fill_null(""), mask=is_null, safe=False)
+    is_valid = None
+    for null in np.flatnonzero(values.is_null().to_numpy(zero_copy_only=False)).tolist():
+        is_valid = positions != null if is_valid is None else is_valid & (positions != null)
+    indices = _column(pa.int32(), np.ascontiguousarray(positions, np.int32), is_valid)
+    return pa.DictionaryArray.from_arrays(indices, values.fill_null(""), safe=False)
 
 
 def costs_table(
@@ -90,34 +95,46 @@ def plans_table(
 ) -> pa.Table:
     """Return a row of `plans` for each period of each item that has a plan."""
     lengths = batch.lengths()
-    item = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
-    period = np.arange(len(item)) - np.repeat(batch.start[:-1], lengths)
     if not (planned := statuses(outcomes) < len(PLANNED)).all():
-        kept = np.flatnonzero(planned.take(item))
-        item, period, rows = item[kept], period[kept], rows.take(kept)
+        rows, lengths = rows.take(np.flatnonzero(np.repeat(planned, lengths))), lengths * planned
     key_columns = {}
     for name in keys.column_names:
         encoded = keys[name].combine_chunks().dictionary_encode(null_encoding="encode")
-        key_columns[name] = _coded(encoded.indices.to_numpy().take(item), encoded.dictionary)
-    lead_time = np.where(planned, batch.parameter("lead_time"), 0).astype(np.int64).take(item)
+        key_columns[name] = _coded(np.repeat(encoded.indices.to_numpy(), lengths), encoded.dictionary)
+    period, arrival_period = _periods(calendar, lengths, batch.parameter("lead_time"), rows.order_qty != 0)
     no_source = pa.nulls(1, pa.string())
     return pa.table(
         {
             **key_columns,
-            "period": calendar.labels().take(period),
+            "period": period,
             **{
                 name: getattr(rows, name)
                 for name in ("demand", "receipts", "order_qty", "arrival_qty", "stock")
             },
             "source": _coded(rows.source - NO_SOURCE, pa.concat_arrays([no_source, sources])),
             "cost": rows.cost,
-            "arrival_period": calendar.labels().take(pa.array(period + lead_time, mask=rows.order_qty == 0)),
+            "arrival_period": arrival_period,
             "order_value": rows.order_value,
             "order_reason": _coded(rows.order_reason - NO_REASON, pa.array([None, *ORDER_REASONS])),
             "safety_stock": rows.safety_stock,
             "lost_qty": rows.lost_qty,
         }
     )
+
+
+def _periods(
+    calendar: Calendar, lengths: Ints, lead_times: Floats, is_order: NDArray[np.bool_]
+) -> tuple[pa.Array, pa.Array]:
+    """Return each row's period, and the period in which its order arrives. Item i has `lengths[i]` rows."""
+    kind = calendar.labels().type
+    stamps = calendar.stamps().astype(f"i{kind.byte_width}")
+    position = np.arange(len(is_order), dtype=np.int32)
+    position -= np.repeat(starts(lengths)[:-1].astype(np.int32), lengths)
+    lead_time = np.repeat(
+        np.where(lengths > 0, lead_times, 0).clip(0, calendar.length).astype(np.int32), lengths
+    )
+    arrival = (position + lead_time) * is_order
+    return _column(kind, stamps[position], None), _column(kind, stamps[arrival], is_order)
 
 
 def parquet_bytes(table: pa.Table, metadata: dict[str, str] | None = None) -> bytes:

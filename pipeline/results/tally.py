@@ -42,7 +42,8 @@ class Tally:
     def of(outcomes: Records, costs: pa.Table) -> "Tally":
         """Count a batch's outcomes. `costs` must start with the same items in the same order."""
         status = statuses(outcomes)
-        planned = outcomes[status < len(PLANNED)]
+        is_planned = status < len(PLANNED)
+        planned = {n: outcomes[n][is_planned] for n in (*TOTALS, "fault", "stockout_qty", "shortage_qty")}
         counts = np.bincount(status, minlength=len(STATUSES)).tolist()
         tally = Tally(
             Counter(dict(zip(STATUSES, counts, strict=True))), {n: float(planned[n].sum()) for n in TOTALS}

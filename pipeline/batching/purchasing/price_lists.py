@@ -12,7 +12,7 @@ from ....solver.model.parameters import TIER_COLUMNS
 from ....solver.model.table_columns import PRICE_UNIT
 from ....solver.model.validation import outside
 from ...common.calendar import Calendar
-from ...common.cells import disagreeing, numbers, stamps
+from ...common.cells import disagreeing, numbers, sorted_order, stamps
 from ...common.keys import encode
 from ...results.reasons import Quotes
 from ..item_rows import ItemRows
@@ -65,9 +65,9 @@ def read_price_lists(calendar: Calendar, rows: ItemRows, outcomes: Records, quot
     if len(kept) < len(table):
         tiers, keys = tiers[kept], keys[kept]
     # Sorting by every column makes the result independent of the order of the input's rows.
-    fields = [tiers[column.name] for column in reversed(TIER_COLUMNS)]
-    order = np.lexsort([*fields, tiers["source"], tiers["period"], keys])
-    tiers, keys, overlapping = tiers[order], keys[order], keys[:0]
+    fields = [tiers[column.name] for column in TIER_COLUMNS]
+    order = sorted_order([keys, tiers["period"], tiers["source"], *fields])
+    tiers, keys, overlapping = tiers.take(order), keys[order], keys[:0]
     if validity is not None:
         validity = validity[kept[order]]
         overlapping = overlapping_prices(tiers, keys, validity)
