@@ -132,7 +132,7 @@ class BatchSweep:
     def _edits(self, scenarios: Scenarios) -> tuple[Ints, Edits]:
         """Return the variants that may have changed, as sorted `scenario * count + item`, and edits."""
         change, item = self._matches.expand(scenarios.changes)
-        changes, count = scenarios.changes[change], self._count
+        changes, count = scenarios.changes.take(change), self._count
         edited, variant = np.unique(changes["scenario"] * count + item, return_inverse=True)
         first_sample = max(scenarios.first, scenarios.first_sample)
         sampled = np.arange(first_sample * count, scenarios.numbers.stop * count)

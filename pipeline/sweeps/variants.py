@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +41,9 @@ class Edits:
     changes: Records
 
     def __getitem__(self, chosen: NDArray[np.bool_] | Ints) -> "Edits":
-        return Edits(self.variant[chosen], self.changes[chosen])
+        # Indexing copies records field by field, which is several times as slow as `take`.
+        rows = np.flatnonzero(chosen) if chosen.dtype == np.bool_ else chosen
+        return Edits(self.variant.take(rows), self.changes.take(rows))
 
     def of(self, name: str) -> "Edits":
         """Return the edits that change this parameter or column."""
@@ -55,8 +58,9 @@ class Edits:
         """Yield each variant's first edit, then each variant's second, and so on."""
         order = np.argsort(self.variant, kind="stable")
         turn = ranks(self.variant[order])
-        for number in range(turn.max(initial=-1) + 1):
-            yield self[order[turn == number]]
+        order, ends = order[np.argsort(turn, kind="stable")], np.bincount(turn).cumsum().tolist()
+        for first, stop in pairwise([0, *ends]):
+            yield self[order[first:stop]]
 
 
 class Variants:
@@ -143,8 +147,9 @@ class Variants:
         """
         batch, column = self.batch, self.batch.column(name)
         by_item = batch.parameter(name).copy() if name in POSITION else None
+        lengths = batch.lengths()
         for turn in edits.rounds():
-            length = batch.lengths()[turn.variant]
+            length = lengths[turn.variant]
             first = np.minimum(turn.changes["first"], length)
             stop = np.where(turn.changes["is_ranged"], np.minimum(turn.changes["stop"], length), length)
             cells, edit = spread(batch.start[turn.variant] + first, stop - first)
@@ -167,14 +172,17 @@ class Variants:
         tiers, owner = self.batch.tiers_of(np.arange(count))
         ranged = [each[each.changes["is_ranged"]] for each in by_column.values()]
         tiers, owner = _with_dated_copies(tiers, owner, self.batch.lengths(), ranged)
-        start = np.searchsorted(owner, np.arange(count + 1))
+        # Tiers are in order of variant and period, so those that an edit names lie together.
+        end = tiers["period"].max(initial=0) + 1
+        place = owner * (end - EVERY_PERIOD) + tiers["period"]
         for name, each in by_column.items():
             for turn in each.rounds():
-                cells, edit = spread(start[turn.variant], np.diff(start)[turn.variant])
-                change, period = turn.changes[edit], tiers["period"][cells]
-                within = ~change["is_ranged"] | ((change["first"] <= period) & (period < change["stop"]))
-                within &= ~is_closed(tiers)[cells] | (name == "unit_cost")
-                self._edit(TIERS + name, tiers[name], cells[within], turn, edit[within])
+                named = np.minimum([turn.changes["first"], turn.changes["stop"]], end)
+                periods = np.where(turn.changes["is_ranged"], named, [[EVERY_PERIOD], [end]])
+                first, stop = np.searchsorted(place, turn.variant * (end - EVERY_PERIOD) + periods)
+                cells, edit = spread(first, stop - first)
+                kept = ~is_closed(tiers.take(cells)) | (name == "unit_cost")
+                self._edit(TIERS + name, tiers[name], cells[kept], turn, edit[kept])
         if len(by_column["min_qty"].variant):
             tiers = tiers[np.lexsort([tiers["min_qty"], tiers["source"], tiers["period"], owner])]
         self.batch = self.batch.with_tiers(tiers, owner)

@@ -184,3 +184,13 @@ def test_layout_shards_and_workers_change_nothing(analyst):
         assert analyst.answers(second) == analyst.answers(first)
         for ours, theirs in zip(*(analyst.result(run, "summary") for run in (first, second)), strict=True):
             assert ours == pytest.approx(theirs, abs=1e-7)
+
+
+def test_many_rows_of_one_scenario_apply_in_order(analyst):
+    rng, rows = random.Random(2), []
+    for _ in range(80):
+        name, first = rng.choice(["demand", "tiers.unit_cost", "setup_cost"]), rng.randint(1, 8)
+        periods = rng.choice([{}, {"from_period": first}, {"from_period": first, "to_period": first}])
+        op, value = rng.choice([("add", 1), ("scale", 0.5), ("set", 8)])
+        rows.append(change(name, op, value, scenario="many", **periods, **rng.choice(NARROWINGS)))
+    analyst.assert_equals_plan(analyst.sweep(rows), "many", edited(analyst.tables, rows))
