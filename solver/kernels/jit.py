@@ -8,6 +8,7 @@ import numba
 from llvmlite import ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
@@ -57,34 +58,58 @@ class _Unlinked(JITCodeLibrary):  # type: ignore[misc]
         return whole
 
 
+_UNUSED_PASSES = (
+    *("WithLifting", "InlineClosureLikes", "MakeFunctionToJitFunction", "RewriteDynamicRaises"),
+    *("FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass"),
+)
+"""Numba's passes for what no kernel has: `with`, closures, comprehensions, `raise` and literal unrolling."""
+
+
 class _KernelCompiler(Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _Unlinked(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
 
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [each for each in pipeline.passes if each[0].__name__ not in _UNUSED_PASSES]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """Compiles a kernel once for an integer argument. Numba would compile it again for each constant."""
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        return super().get_call_template(tuple(map(numba.types.unliteral, arguments)), keywords)
+
 
 _OPTIONS = {
+    "nopython": True,
     "_nrt": False,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
     "no_cpython_wrapper": True,
-    "pipeline_class": _KernelCompiler,
 }
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    return cast(Function, _Kernel(function, targetoptions=_OPTIONS | options, pipeline_class=_KernelCompiler))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compiled(function)
 
 
 def inline(function: Function) -> Function:
     """Compile a small or hot kernel, which is copied into its callers."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return _compiled(function, forceinline=True)
 
 
 def returns_slice(function: Function) -> Function:
     """Compile a kernel that returns a slice. Without reference counts, Numba must inline such a kernel."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return _compiled(function, inline="always")
 
 
 def _call_address(_: Any, address: Any, arguments: Any) -> Any:

@@ -1,5 +1,6 @@
 """Compiles a kernel, with all that it calls, to the object code that load.py runs."""
 
+import gc
 import itertools
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -16,11 +17,25 @@ _RUNTIME = ("numba_", "NRT_", "Py")
 _KERNELS = "_ZN7lotwise"
 """How Numba's name for each of our functions starts."""
 
+_FIRST_ROUND = (
+    *("sroa", "simplify_cfg", "instruction_combine", "always_inliner", "sroa", "instruction_combine"),
+    *("simplify_cfg", "dead_arg_elimination", "instruction_combine", "dead_arg_elimination", "ipsccp"),
+)
+"""Quick passes that drop unused arguments, so that the full optimiser needs only one round."""
+
 
 def object_code(function: Callable[..., int], examples: tuple[Any, ...]) -> bytes:
     """Compile `function` for arguments like `examples`: integers, arrays, and named tuples of arrays."""
-    kind = numba.typeof(examples)
+    was_collecting = gc.isenabled()
+    gc.disable()  # Numba keeps millions of objects, and looking through them takes a fifth of the time.
+    try:
+        return _compile(function, numba.typeof(examples))
+    finally:
+        if was_collecting:
+            gc.enable()
 
+
+def _compile(function: Callable[..., int], kind: Any) -> bytes:
     def read_arguments(_: Any, words: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             places = (
@@ -58,9 +73,12 @@ def _optimise(module: Any, machine: Any) -> None:
                 function.add_function_attribute("noinline")
     options = llvm.create_pipeline_tuning_options(speed_level=2)
     options.loop_unrolling = False  # Most loops are short, so it would only lengthen the code.
-    for _ in range(2):  # Only the first round shows which arguments are unused.
-        builder = llvm.create_pass_builder(machine, options)
-        builder.getModulePassManager().run(module, builder)
+    first_round = llvm.create_new_module_pass_manager()
+    for name in _FIRST_ROUND:
+        getattr(first_round, f"add_{name}_pass")()
+    first_round.run(module, llvm.create_pass_builder(machine, options))
+    builder = llvm.create_pass_builder(machine, options)
+    builder.getModulePassManager().run(module, builder)
 
 
 def _read(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
