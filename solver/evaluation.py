@@ -12,7 +12,7 @@ from .kernels import broken_rules
 from .model import faults
 from .model.batch import Floats, blank_outcomes
 from .model.parameters import QUANTITY, Parameter
-from .plan import Plan, batch_to_run, plan_fields, solve
+from .plan import Plan, plan_fields, run_engine, solve
 from .runtime import engine
 from .runtime.stock_function import StockCost
 
@@ -88,8 +88,7 @@ def evaluate(
 def _audit(item: Item, orders: Floats, stock_cost: StockCost | None) -> Plan | None:
     """Return the plan for these orders, or None if some are NaN and the others break no rule."""
     outcomes = blank_outcomes(1)
-    with batch_to_run(item, stock_cost) as (batch, stock_function):
-        rows = engine.evaluate(batch, outcomes, orders, stock_function=stock_function)
+    rows = run_engine(item, stock_cost, engine.evaluate, outcomes, orders)
     outcome = outcomes[0]
     fault = outcome["fault"]
     if fault in (faults.BROKEN_ORDER, faults.BROKEN_STOCK):

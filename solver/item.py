@@ -20,6 +20,8 @@ from .model.batch import (
     TIER,
     Batch,
     Floats,
+    Ints,
+    Records,
     blank_outcomes,
 )
 from .model.derived import unit_values
@@ -39,6 +41,7 @@ _TIER_ORDER = (
     "source",
     "period",
 )  # The last leads.
+_NO_TIERS = np.zeros(0, TIER), np.zeros((1, 2), np.int64)
 _PLAIN_NUMBERS = frozenset((float, int, np.float64, np.int64))
 
 
@@ -181,16 +184,15 @@ class Item:
 
     def __post_init__(self) -> None:
         # Copies, so that a later change to the caller's lists does not change the item.
-        stated = {name: value for name, value in vars(self).items() if value is not None and name in _FIELDS}
+        fields = vars(self)
+        stated = {name: value for name, value in fields.items() if value is not None and name in _FIELDS}
         for name, value in stated.items():
-            if is_sequence(value):
-                stated[name] = tuple(value)
-                object.__setattr__(self, name, stated[name])
-        if not is_sequence(self.tiers) or not all(isinstance(tier, Tier) for tier in self.tiers):
+            if type(value) not in _PLAIN_NUMBERS and is_sequence(value):
+                stated[name] = fields[name] = tuple(value)
+        if type(self.tiers) is not tuple or not all(isinstance(tier, Tier) for tier in self.tiers):
             raise ValueError(f"tiers is {self.tiers!r}. Give a sequence of Tier.")
-        sources = sorted({str(tier.source) for tier in self.tiers if tier.source is not None})
-        object.__setattr__(self, "_sources", sources)
-        object.__setattr__(self, "_batch", _as_batch(self, stated))
+        fields["_sources"] = sorted({str(tier.source) for tier in self.tiers if tier.source is not None})
+        fields["_batch"] = _as_batch(self, stated)
         outcomes = blank_outcomes(1)
         validate(self._batch, outcomes)
         if outcomes["fault"][0]:
@@ -267,18 +269,26 @@ def _as_batch(item: Item, stated: dict[str, Any]) -> Batch:
     def flow(column: Parameter, values: Series | None) -> Floats:
         return np.zeros(horizon) if values is None else _series(column, values, length, horizon, empty=0)
 
-    series = [_series(parameter, getattr(item, parameter.name), length, horizon) for parameter in varying]
-    tiers = np.array([_tier_row(item, tier) for tier in item.tiers], TIER)
+    series, positions = np.empty((len(varying), horizon)), np.empty(len(varying), np.int64)
+    for k, parameter in enumerate(varying):
+        series[k] = _series(parameter, stated[parameter.name], length, horizon)
+        positions[k] = POSITION[parameter.name]
+    tiers, tier_span = _sorted_tiers(item) if item.tiers else _NO_TIERS
     return Batch(
-        start=np.array([0, horizon], np.int64),
+        start=np.array((0, horizon), np.int64),
         demand=flow(DEMAND, item.demand),
         receipts=flow(RECEIPTS, item.receipts),
         parameters=parameters.reshape(1, -1),
-        series=np.array(series, np.float64).reshape(-1, horizon),
-        series_position=np.array([POSITION[parameter.name] for parameter in varying], np.int64),
-        tiers=tiers[np.lexsort([tiers[name] for name in _TIER_ORDER])] if len(tiers) > 1 else tiers,
-        tier_span=np.array([[0, len(tiers)]], np.int64),
+        series=series,
+        series_position=positions,
+        tiers=tiers,
+        tier_span=tier_span,
     )
+
+
+def _sorted_tiers(item: Item) -> tuple[Records, Ints]:
+    tiers = np.array([_tier_row(item, tier) for tier in item.tiers], TIER)
+    return tiers[np.lexsort([tiers[name] for name in _TIER_ORDER])], np.array([[0, len(tiers)]], np.int64)
 
 
 def _tier_row(item: Item, tier: Tier) -> tuple[float, ...]:

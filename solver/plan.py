@@ -1,8 +1,7 @@
 """Solves one item from Python, and presents the plan."""
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
@@ -18,7 +17,6 @@ from .model.batch import (
     NO_SOURCE,
     ORDER_REASONS,
     OUTCOME,
-    Batch,
     Floats,
     PlanRows,
     blank_outcomes,
@@ -200,8 +198,7 @@ def solve(item: Item, method: str = "auto", *, stock_cost: StockCost | None = No
     if method not in METHODS:
         raise ValueError(f"method is {method!r}. Choose from {', '.join(METHODS)}.")
     outcomes = blank_outcomes(1)
-    with batch_to_run(item, stock_cost) as (batch, stock_function):
-        rows = solve_valid(batch, outcomes, method, stock_function=stock_function)
+    rows = run_engine(item, stock_cost, solve_valid, outcomes, method)
 
     outcome = outcomes[0]
     fault = outcome["fault"]
@@ -215,28 +212,36 @@ def solve(item: Item, method: str = "auto", *, stock_cost: StockCost | None = No
             RuntimeWarning,
             stacklevel=2,
         )
-    fields = plan_fields(item, outcome, rows) if status in faults.PLANNED else {}
-    return Plan(status=status, reason=reason, method=METHODS[outcome["method"]], **fields)
+    method = METHODS[outcome["method"]]
+    if status not in faults.PLANNED:
+        return Plan(status=status, reason=reason, method=method)
+    plan = object.__new__(Plan)  # Setting frozen fields one by one takes as long as solving a plain item.
+    vars(plan).update(plan_fields(item, outcome, rows), status=status, reason=reason, method=method)
+    return plan
 
 
-@contextmanager
-def batch_to_run(item: Item, stock_cost: StockCost | None) -> Iterator[tuple[Batch, int]]:
-    """Give the item's batch and the address of its stock cost, or 0. On exit, raise that function's error."""
-    if stock_cost is not None:
-        function = StockFunction(stock_cost, item._batch)
-        yield function.batch, function.address
-        function.raise_any_error()
-    elif item.holding_cost is None and item.holding_rate is None:
-        raise ValueError("holding_cost is missing. State it in the Item, or pass a stock_cost.")
-    else:
-        yield item._batch, 0
+def run_engine(
+    item: Item, stock_cost: StockCost | None, call: Callable[..., PlanRows], *arguments: Any
+) -> PlanRows:
+    """Call the engine with the item's batch, `arguments` and its stock cost. Raise that function's error."""
+    if stock_cost is None:
+        if item.holding_cost is None and item.holding_rate is None:
+            raise ValueError("holding_cost is missing. State it in the Item, or pass a stock_cost.")
+        return call(item._batch, *arguments)
+    function = StockFunction(stock_cost, item._batch)
+    rows = call(function.batch, *arguments, stock_function=function.address)
+    function.raise_any_error()
+    return rows
 
 
 def plan_fields(item: Item, outcome: Any, rows: PlanRows) -> dict[str, Any]:
     """Return the costs and columns of a `Plan`, from the engine's result for one item."""
-    fields = dict(zip(_TOTALS, _totals_of(outcome.item()), strict=True)) | rows._asdict()
+    fields = dict(zip(_TOTALS + rows._fields, _totals_of(outcome.item()) + rows, strict=True))
     fields["first_stockout"] = fields["first_stockout"] + 1 if fields["stockout_qty"] else None
-    sources = {NO_SOURCE: None} | dict(enumerate(item._sources))
-    fields["source"] = tuple([sources[code] for code in rows.source.tolist()])
+    fields["source"] = (None,) * len(rows.source)
+    if item._sources:
+        fields["source"] = tuple(
+            None if code == NO_SOURCE else item._sources[code] for code in rows.source.tolist()
+        )
     fields["order_reason"] = tuple([_REASONS[code] for code in rows.order_reason.tolist()])
     return fields

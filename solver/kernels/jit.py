@@ -142,6 +142,26 @@ record_at: _RecordAt = intrinsic(_record_at)
 """Return `records[index]` of a contiguous array. It skips the test for a negative index, for hot loops."""
 
 
+def _records_in(_: Any, records: Any, start: Any, stop: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        whole = context.make_array(records)(context, builder, values[0])
+        part = context.make_array(records)(context, builder)
+        data, count = builder.gep(whole.data, [values[1]], inbounds=True), builder.sub(values[2], values[1])
+        size = context.get_constant(numba.intp, records.dtype.size)
+        populate_array(part, data=data, shape=[count], strides=[size], itemsize=size, meminfo=None)
+        return part._getvalue()
+
+    return records(records, numba.int64, numba.int64), emit
+
+
+class _RecordsIn(Protocol):
+    def __call__(self, records: RecordArray[Record], start: int, stop: int, /) -> RecordArray[Record]: ...
+
+
+records_in: _RecordsIn = intrinsic(_records_in)
+"""Return `records[start:stop]` of a contiguous array. It does not clip the bounds, which must be valid."""
+
+
 def _first_records(_: Any, records: Any, count: Any, repeats: Any) -> Any:
     strided = records.copy(layout="A")
 

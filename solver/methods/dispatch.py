@@ -148,8 +148,9 @@ def _frontier_budget(problem: Problem, space: Workspace) -> int:
         return int(scalars.work_limit)
     # Distinct breakpoints over all periods: m for the paper's items, and more where they vary by period.
     known, count, listed = space.breakpoints, 0, -1
+    bound = float(_BUDGET_FACTOR * len(periods) * (len(periods) + 1))
     for period in periods:
-        if period.largest and period.first_segment != listed and count < _MANY_BREAKPOINTS:
+        if period.largest and period.first_segment != listed and bound < scalars.work_limit:
             listed = period.first_segment
             for segment in problem.segments[period.first_segment : period.stop_segment][:_MANY_BREAKPOINTS]:
                 for quantity in (segment.lo, segment.hi):
@@ -157,10 +158,9 @@ def _frontier_budget(problem: Problem, space: Workspace) -> int:
                     for state in known[:count]:
                         is_new &= state.level != quantity
                     known[count].level = quantity
-                    count += is_new
-    bound = float(_BUDGET_FACTOR * (count + 1) * len(periods))
-    for k in range(1, count + 2):
-        bound *= (len(periods) + k) / k
+                    if is_new:  # The bound is the factor times (m + 1) * T * binomial(T + m + 1, m + 1).
+                        count += 1
+                        bound *= (len(periods) + count + 1) / count
     return int(min(bound, scalars.work_limit))
 
 

@@ -244,6 +244,12 @@ class PlanRows(NamedTuple):
         return PlanRows._make(column.take(rows) for column in self)
 
 
+def largest(values: NDArray[Any]) -> float:
+    """Return the largest value that is not NaN, or NaN if there is none. It is quick for a single item."""
+    most: float = values.item() if len(values) == 1 else np.fmax.reduce(values, initial=np.nan, dtype=float)
+    return most
+
+
 def blank_outcomes(count: int) -> Records:
     """Return outcomes with no fault, for validation and the solver to fill in."""
     return np.zeros(count, OUTCOME)

@@ -9,26 +9,26 @@ from statistics import NormalDist
 
 import numpy as np
 
-from .batch import EVERY_PERIOD, Batch, Floats, Ints
+from .batch import EVERY_PERIOD, POSITION, Batch, Floats, Ints, largest
 from .parameters import MAX_QUANTITY, holding_cost_from_rate
-
-_DERIVED_FROM = ("holding_rate", "safety_cover", "service_level")
 
 
 def with_derived(batch: Batch) -> Batch:
     """Return the batch as the kernels read it, with `unit_value` and `safety_stock` filled in."""
-    has_rate, has_cover, has_level = (is_used(batch, name) for name in _DERIVED_FROM)
-    if has_rate and np.isnan(batch.parameter("unit_value")).any():
+    if is_used(batch, "holding_rate") and np.isnan(batch.parameter("unit_value")).any():
         batch = batch.with_parameter("unit_value", unit_values(batch))
-    if has_cover or (has_level and batch.states("demand_sd").any()):
+    if is_used(batch, "safety_cover") or (
+        is_used(batch, "service_level") and batch.states("demand_sd").any()
+    ):
         batch = batch.with_column("safety_stock", safety_stocks(batch))
     return batch
 
 
 def is_used(batch: Batch, name: str) -> bool:
     """Return whether any item states a parameter as a whole. Values by period do not count."""
-    values = batch.parameter(name)
-    return not math.isnan(values[0] if len(values) == 1 else np.fmax.reduce(values, initial=np.nan))
+    if len(batch.parameters) == 1:
+        return not math.isnan(batch.parameters.item(POSITION[name]))
+    return not math.isnan(largest(batch.parameter(name)))
 
 
 def holding_costs(batch: Batch) -> Floats:

@@ -13,8 +13,9 @@ from .ragged import first_within
 
 Mask = NDArray[np.bool_]
 
-_LOW, _HIGH = np.array([(parameter.domain.low, parameter.domain.high) for parameter in PARAMETERS]).T.copy()
-_IS_WHOLE = np.array([parameter.domain.whole for parameter in PARAMETERS])
+_LOW = np.array([[parameter.domain.low for parameter in PARAMETERS]], np.float64)
+_HIGH = np.array([[parameter.domain.high for parameter in PARAMETERS]], np.float64)
+_IS_WHOLE = np.array([[parameter.domain.whole for parameter in PARAMETERS]])
 
 
 def validate(batch: Batch, outcomes: Records) -> None:

@@ -18,10 +18,14 @@ _KERNELS = "_ZN7lotwise"
 """How Numba's name for each of our functions starts."""
 
 _FIRST_ROUND = (
+    *("sroa", "instruction_combine", "jump_threading"),
     *("sroa", "simplify_cfg", "instruction_combine", "always_inliner", "sroa", "instruction_combine"),
     *("simplify_cfg", "dead_arg_elimination", "instruction_combine", "dead_arg_elimination", "ipsccp"),
 )
-"""Quick passes that drop unused arguments, so that the full optimiser needs only one round."""
+"""Quick passes that drop unused arguments, so that the full optimiser needs only one round.
+
+Jump threading must come before `simplify_cfg`, or each `range` loop keeps Numba's two counters.
+"""
 
 
 def object_code(function: Callable[..., int], examples: tuple[Any, ...]) -> bytes:
@@ -72,7 +76,7 @@ def _optimise(module: Any, machine: Any) -> None:
             if function.name.startswith(_KERNELS) and not is_inline:
                 function.add_function_attribute("noinline")
     options = llvm.create_pipeline_tuning_options(speed_level=2)
-    options.loop_unrolling = False  # Most loops are short, so it would only lengthen the code.
+    options.loop_unrolling = options.slp_vectorization = False  # They lengthen the code, and gain nothing.
     first_round = llvm.create_new_module_pass_manager()
     for name in _FIRST_ROUND:
         getattr(first_round, f"add_{name}_pass")()

@@ -17,23 +17,34 @@ from ..model.batch import (
     PlanRows,
     Records,
     blank_outcomes,
+    largest,
 )
 from ..model.derived import with_derived
 from ..model.parameters import METHODS
 from . import cache
 from .huge_costs import Engine, refine
-from .load import Linked, words_of
+from .load import Linked, address_of, words_of
 from .steering import with_backlog_limits
 
 _LIMITS = Limits()
 _LARGE_WORK = 2_000_000
+_NUMBER_COLUMNS = len(PlanRows._fields) - 2  # `source` and `order_reason` come last.
 _local = threading.local()
 
 
 def _blank_rows(count: int) -> PlanRows:
     """Allocate the columns together, so that a large batch gets huge pages and few page faults."""
-    codes = np.empty((2, count), np.int32)  # `source` and `order_reason` come last.
-    return PlanRows(*np.empty((len(PlanRows._fields) - len(codes), count)), *codes)
+    numbers, codes = np.empty((_NUMBER_COLUMNS, count)), np.empty((2, count), np.int32)
+    return PlanRows._make([*map(numbers.__getitem__, range(_NUMBER_COLUMNS)), codes[0], codes[1]])
+
+
+def _row_words(rows: PlanRows) -> list[int]:
+    """Return `words_of` the result of `_blank_rows`, whose layout needs no check."""
+    count, first = len(rows.demand), address_of(rows.demand)
+    words = [count] * (2 * len(rows))
+    words[: 2 * _NUMBER_COLUMNS : 2] = [first + 8 * count * k for k in range(_NUMBER_COLUMNS)]
+    words[-4], words[-2] = address_of(rows.source), address_of(rows.order_reason)
+    return words
 
 
 @functools.cache
@@ -111,13 +122,15 @@ def call_for_kernels(
 
     The caller fills in the last four words: the method, a stock function, the work limit and the first item.
     """
-    arrays = (*with_derived(batch), outcomes, *_blank_rows(0), *space)
-    return load().address, [*_words(arrays, space), 0, 0, 0, 0], arrays
+    batch, rows = with_derived(batch), _blank_rows(0)
+    scratch: tuple[Any, ...] = space
+    words = _words(batch, outcomes, rows) + words_of(scratch, scratch)
+    return load().address, [*words, 0, 0, 0, 0], (*batch, outcomes, *rows, *space)
 
 
-def _words(arrays: tuple[Any, ...], space: tuple[Any, ...]) -> list[int]:
-    like_batch, like_outcomes, like_rows = _examples()
-    return words_of(arrays, (*like_batch, like_outcomes, *like_rows, *space))
+def _words(batch: Batch, outcomes: Records, rows: PlanRows) -> list[int]:
+    like_batch, like_outcomes, _ = _examples()
+    return words_of((*batch, outcomes), (*like_batch, like_outcomes)) + _row_words(rows)
 
 
 def _run(
@@ -126,13 +139,13 @@ def _run(
     solve_items, batch = load(), with_derived(batch)
     space: tuple[Any, ...] = _workspace(limits)
     space_words = _local.words
-    words = _words((*batch, outcomes, *rows), ()) + space_words
+    words = _words(batch, outcomes, rows) + space_words
     solved = 0
     _local.limits = _local.workspace = None  # A stock cost that calls `solve` must get memory of its own.
     while solved < len(outcomes):
         solved = solve_items([*words, method, stock_function, limits.work, solved])
     # After large work the workspace is dropped, which gives back the pages that were touched.
-    if not np.count_nonzero(outcomes["work"] > _LARGE_WORK):
+    if not largest(outcomes["work"]) > _LARGE_WORK:
         _local.limits, _local.workspace, _local.words = limits, space, space_words
 
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.batch import COST_KINDS, Batch, Floats, Ints, PlanRows, Records, blank_outcomes
+from ..model.batch import COST_KINDS, Batch, Floats, Ints, PlanRows, Records, blank_outcomes, largest
 from ..model.derived import holding_costs
 from ..model.faults import NONE, SHORT
 from ..model.parameters import COST, PARAMETERS
@@ -64,8 +64,8 @@ def refine(batch: Batch, outcomes: Records, rows: PlanRows, engine: Engine | Non
     Afterwards `rounding` is 0 for every item in which it does not matter.
     """
     rounding = outcomes["rounding"]
-    if not (rounding > _HALF_A_CENT).any():
-        rounding[:] = 0
+    if not largest(rounding) > _HALF_A_CENT:
+        rounding.fill(0)
         return
     rounding[(rounding <= _HALF_A_CENT) | ~_is_planned(outcomes)] = 0
     items = np.flatnonzero(rounding)

@@ -11,10 +11,13 @@ from collections.abc import Iterable
 from typing import Any
 
 import llvmlite.binding as llvm
+import numpy as np
 from numpy.typing import NDArray
 
 SYMBOL = "lotwise_entry"
-_view: Any = ctypes.c_char.from_buffer
+_word_at = ctypes.c_size_t.from_address
+_DATA_FIELD = object.__basicsize__
+"""In NumPy's C interface, an array's first field is its address. `array.ctypes.data` takes far longer."""
 
 
 def this_machine() -> Any:
@@ -47,15 +50,14 @@ def words_of(arrays: Iterable[NDArray[Any]], examples: Iterable[NDArray[Any]]) -
     """Return each array's address and shape. Compiled code checks nothing, so check the layouts here."""
     words = []
     for array, example in zip(arrays, examples, strict=True):
-        flags, kind = array.flags, example.dtype
-        if (
-            not (array.dtype is kind or array.dtype == kind)
-            or array.ndim != example.ndim
-            or not flags.c_contiguous
-        ):
+        kind = example.dtype
+        is_alike = (array.dtype is kind or array.dtype == kind) and array.ndim == example.ndim
+        if not (is_alike and isinstance(array, np.ndarray) and array.flags.c_contiguous):
             raise TypeError(f"expected a contiguous array of {example.dtype} in {example.ndim} dimensions")
-        # The first way is three times as quick, which counts in a call for a single item.
-        is_plain = flags.writeable and array.size and kind.names is None
-        words.append(ctypes.addressof(_view(array)) if is_plain else array.ctypes.data)
+        words.append(address_of(array))
         words += array.shape
     return words
+
+
+def address_of(array: NDArray[Any]) -> int:
+    return _word_at(id(array) + _DATA_FIELD).value

@@ -9,7 +9,7 @@ import math
 
 from ...kernels.jit import inline, kernel, record_at
 from ...kernels.records import Period, Pieces, Problem
-from .pieces import NOISE, value_at
+from .pieces import NOISE, copy_piece, value_at
 
 _CLEAR_LOSS = 1e-9
 """Far above any tie, so the rule for ties is not affected."""
@@ -29,7 +29,7 @@ def set_catching_up(problem: Problem) -> None:
         if rated != (after.first_segment, after.stop_segment):
             rate, rated = min(rate, _least_saving(problem, after)), (after.first_segment, after.stop_segment)
         level = min(level, -after.projected // step) if rate >= 0 else 0
-        # `lowest_source` counts on the plan that leads to a level, so the two rules must not meet.
+        # `lowest_levels` counts on the plan that leads to a level, so the two rules must not meet.
         period.catch_up = 0 if after.may_advance or rate == math.inf else level
         period.catch_up_rate = rate
 
@@ -66,7 +66,7 @@ def drop_beaten(pieces: Pieces, period: Period) -> int:
         piece = record_at(pieces, k)
         at = min(piece.hi, level) if piece.slope < rate else piece.lo
         cost = value_at(piece, at) + rate * (level - at)
-        pieces[start - 1] = piece
+        copy_piece(piece, pieces, start - 1)
         start -= cost <= best + _CLEAR_LOSS * (abs(best) + 1)
         best = min(best, cost)
     return start

@@ -15,7 +15,7 @@ from ...kernels.records import (
     Problem,
     Spans,
 )
-from ...kernels.segments import order_cost
+from ...kernels.segments import truck_count
 from ...model.parameters import TICKS
 from .pieces import value_at
 from .trucks import truck_rate
@@ -47,7 +47,8 @@ def _overhead(problem: Problem, t: int, demand: float, holding: float) -> float:
         wanted = min(max(economic, segment.lo, 1), 1e18)
         for size in (wanted, math.ceil(wanted / truck) * truck if truck else wanted):
             quantity = min(max(int(size), segment.lo, 1), segment.hi)
-            best = min(best, order_cost(problem, t, quantity) * demand / quantity + holding * quantity / 2)
+            charges = segment.fixed + scalars.truck_cost * truck_count(scalars, quantity * scalars.step)
+            best = min(best, (segment.unit + charges / quantity) * demand + holding * quantity / 2)
     return best - cheapest_rate(problem, t) * demand
 
 

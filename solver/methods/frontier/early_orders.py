@@ -18,6 +18,7 @@ from ...kernels.records import (
     Period,
     Problem,
     Scalars,
+    Segment,
     Segments,
 )
 from ...model.batch import Ints
@@ -90,19 +91,24 @@ def limit_idling(problem: Problem) -> None:
 @inline
 def needed_level(period: Period, step: int) -> int:
     """Return the level that reaches a period's minimum and every kink below which stock is short."""
+    if period.projected + period.min_level * step >= period.safety:  # This spares a division.
+        return int(period.min_level)
     return max(period.min_level, -((period.projected - period.safety) // step))
 
 
 @inline
-def lowest_source(problem: Problem, t: int, most: int) -> int:
-    """Return the level below which an order of up to `most` steps comes too late in period t.
+def lowest_levels(problem: Problem, t: int, offer: Segment) -> tuple[int, int]:
+    """Return the lowest level from which an order of this offer is worth placing, and the lowest it reaches.
 
-    Where orders can always merge, it could be placed a period sooner at no higher price. From a deep enough
-    backlog that saves more than it adds in holding.
+    Where orders can always merge, one could be placed a period sooner at no higher price. From a deep enough
+    backlog that saves more than it adds in holding, so the order comes too late in period t.
     """
-    if not problem.periods[t].may_advance or most == UNBOUNDED:
-        return 0
-    return _too_late_below(problem.periods[t - 1], problem.scalars.step, most)
+    period, step = record_at(problem.periods, t), problem.scalars.step
+    if not period.may_advance or record_at(problem.periods, t - 1).backlog <= 0:
+        return 0, period.min_level
+    before = record_at(problem.periods, t - 1)
+    lowest = _too_late_below(before, step, offer.hi) if offer.hi < UNBOUNDED else 0
+    return lowest, max(period.min_level, _too_late_below(before, step, offer.lo) + offer.lo)
 
 
 @inline

@@ -8,7 +8,7 @@ traces truly costs that bound, the plan is proven cheapest. Otherwise the corrid
 
 import math
 
-from ...kernels.jit import inline, kernel, record_at
+from ...kernels.jit import inline, kernel, record_at, records_in
 from ...kernels.records import (
     UNBOUNDED,
     Period,
@@ -21,8 +21,8 @@ from ...model import faults
 from ...model.parameters import TICKS
 from .backlog import drop_beaten, set_catching_up
 from .corridor import cheapest_rate, choose_corridor, exact_reach, fold_tails
-from .early_orders import limit_idling, limit_sources, lowest_source
-from .pieces import after_order, lower_envelope, put_piece, value_at
+from .early_orders import limit_idling, limit_sources, lowest_levels
+from .pieces import after_order, copy_piece, lower_envelope, put_piece, value_at
 from .retrace import trace_back
 from .truck_bounds import narrow_levels
 from .trucks import add_copies, list_repeating_offers
@@ -59,18 +59,19 @@ def _forward(problem: Problem, space: Workspace, budget: int) -> tuple[int, bool
     scalars, store = problem.scalars, space.pieces
     ordered, merged, spare = space.piece_scratch[0], space.piece_scratch[1], space.piece_scratch[2]
     below, above = space.tails[0], space.tails[1]
-    shared = space.source_limits.shape[1] - 1
+    shared, size = space.source_limits.shape[1] - 1, scalars.step / TICKS
     start, top = 0, put_piece(store, 0, 0, 0, 0, 0.0, 0.0, False)
     space.frontiers[0].start, space.frontiers[0].stop = start, top
     is_exact, tail_slope, rate, rated = True, math.inf, math.inf, (-1, -1)
     for t in range(len(problem.periods)):
-        period, low, high = problem.periods[t], space.corridor[t].start, space.corridor[t].stop
-        offers = problem.segments[period.first_segment : period.stop_segment]
+        period, corridor = record_at(problem.periods, t), record_at(space.corridor, t)
+        low, high, limits = corridor.start, corridor.stop, space.source_limits[t]
+        offers = records_in(problem.segments, period.first_segment, period.stop_segment)
         if scalars.truck_size:
             count = list_repeating_offers(problem, t, exact_reach(space.corridor, t), space.offers)
             if count < 0:
                 return faults.TOO_MANY_SEGMENTS, is_exact
-            offers = space.offers[:count]
+            offers = records_in(space.offers, 0, count)
         if rated != (period.first_segment, period.stop_segment):
             rate, rated = cheapest_rate(problem, t), (period.first_segment, period.stop_segment)
         # The tails rise at the cheapest rate at which a step can be had by now.
@@ -78,21 +79,24 @@ def _forward(problem: Problem, space: Workspace, budget: int) -> tuple[int, bool
         slope = tail_slope if tail_slope < math.inf else 0.0
         put_piece(space.tails, 0, UNBOUNDED, -1, low - 1, math.inf, slope, True)
         put_piece(space.tails, 1, UNBOUNDED, -1, high + 1, math.inf, slope, True)
-        tail_slope += period.holding * scalars.step / TICKS
+        tail_slope += period.holding * size
 
-        before, best = store[start:top], 0
+        before, best = records_in(store, start, top), 0
         for k in range(len(offers)):
             if 4 * (2 * len(before) + best) > len(merged):
                 return faults.TOO_MANY_STATES, is_exact
             offer, option = record_at(offers, k), ordered if best else merged
-            limit = space.source_limits[t, shared if scalars.truck_size else min(k, shared)]
-            lowest = 0 if offer.copies > 1 else lowest_source(problem, t, offer.hi)
-            count = after_order(before, offer, lowest, limit, period.max_level, option)
+            limit = limits[shared if scalars.truck_size else min(k, shared)]
+            lowest = min_level = 0
+            if offer.copies == 1:
+                lowest, min_level = lowest_levels(problem, t, offer)
+            count = after_order(before, offer, lowest, limit, min_level, period.max_level, option)
             if offer.copies > 1:
                 count = add_copies(scalars, offer, period.max_level, option, count, space.piece_scratch[3:])
             if not 0 <= 4 * count <= len(merged) - 4 * best:
                 return faults.TOO_MANY_STATES, is_exact
-            fold_tails(option[:count], period.min_level, low, high, period.max_level, below, above)
+            option = records_in(option, 0, count)
+            fold_tails(option, period.min_level, low, high, period.max_level, below, above)
             scalars.work += _WORK_PER_PIECE * (1 + 2 * count)
             if not best:
                 best = count
@@ -101,9 +105,9 @@ def _forward(problem: Problem, space: Workspace, budget: int) -> tuple[int, bool
                 kept = best
                 while kept and record_at(merged, kept - 1).hi >= record_at(option, 0).lo:
                     kept -= 1
-                    spare[kept] = record_at(merged, kept)
+                    copy_piece(record_at(merged, kept), spare, kept)
                 scalars.work += _WORK_PER_PIECE * (best - kept)
-                best = lower_envelope(option[:count], spare[kept:best], low, high, merged, kept)
+                best = lower_envelope(option, records_in(spare, kept, best), low, high, merged, kept)
             if scalars.work > budget:
                 return faults.TOO_MUCH_WORK, is_exact
 
@@ -112,24 +116,25 @@ def _forward(problem: Problem, space: Workspace, budget: int) -> tuple[int, bool
             return faults.TOO_MANY_STATES, is_exact
         while start < top and record_at(store, start).hi < period.idle_from:
             start += 1
-        before = store[start:top]
+        before = records_in(store, start, top)
         fold_tails(before, period.min_level, low, high, period.max_level, below, above)
         scalars.work += _WORK_PER_PIECE * (1 + 2 * len(before) + best)
         if scalars.work > budget:
             return faults.TOO_MUCH_WORK, is_exact
-        count = lower_envelope(before, merged[:best], low, high, spare, 0)
+        count = lower_envelope(before, records_in(merged, 0, best), low, high, spare, 0)
 
         if top + count + 6 > len(store):
             return faults.TOO_MANY_STATES, is_exact
         start = top
         if below.lo <= below.hi:
-            top, is_exact = _add_stock_cost(below, period, scalars.step, store, top), False
+            top, is_exact = _add_stock_cost(below, period, scalars.step, size, store, top), False
         if above.lo <= above.hi:
-            spare[count], count, is_exact = above, count + 1, False
-        top = _add_stock_costs(spare[:count], period, scalars.step, store, top)
+            count, is_exact = copy_piece(above, spare, count), False
+        top = _add_stock_costs(records_in(spare, 0, count), period, scalars.step, size, store, top)
         if period.catch_up > 0:
-            start += drop_beaten(store[start:top], period)
-        space.frontiers[t + 1].start, space.frontiers[t + 1].stop = start, top
+            start += drop_beaten(records_in(store, start, top), period)
+        frontier = record_at(space.frontiers, t + 1)
+        frontier.start, frontier.stop = start, top
         if start == top:
             scalars.failed_period = t
             return faults.CLASH, is_exact
@@ -137,16 +142,16 @@ def _forward(problem: Problem, space: Workspace, budget: int) -> tuple[int, bool
 
 
 @inline
-def _add_stock_costs(pieces: Pieces, period: Period, step: int, out: Pieces, n: int) -> int:
+def _add_stock_costs(pieces: Pieces, period: Period, step: int, size: float, out: Pieces, n: int) -> int:
     """Add the cost of closing stock to sorted pieces. Most lie above every kink, and only pay for holding."""
     projected, holding, fixed = period.projected, period.holding, period.holding_fixed
     last_kink = UNBOUNDED if period.overstock else max(period.safety, 1 if fixed else 0)
     for k in range(len(pieces)):
         piece = record_at(pieces, k)
         if projected + piece.lo * step < last_kink:
-            n = _add_stock_cost(piece, period, step, out, n)
+            n = _add_stock_cost(piece, period, step, size, out, n)
         else:
-            slope = piece.slope + holding * (step / TICKS)
+            slope = piece.slope + holding * size
             at = piece.hi if slope < 0 else piece.lo
             value = value_at(piece, at) + (fixed + holding * (projected + at * step) * (1 / TICKS))
             n = put_piece(out, n, piece.lo, piece.hi, at, value, slope, piece.is_cut)
@@ -154,7 +159,7 @@ def _add_stock_costs(pieces: Pieces, period: Period, step: int, out: Pieces, n: 
 
 
 @inline
-def _add_stock_cost(piece: Piece, period: Period, step: int, out: Pieces, n: int) -> int:
+def _add_stock_cost(piece: Piece, period: Period, step: int, size: float, out: Pieces, n: int) -> int:
     """Add the cost of closing stock to a piece, splitting it wherever that cost has a kink or a jump."""
     lo = piece.lo
     while lo <= piece.hi:
@@ -173,7 +178,7 @@ def _add_stock_cost(piece: Piece, period: Period, step: int, out: Pieces, n: int
         if stock < period.safety:
             limit, shortfall = min(limit, period.safety), period.shortfall
         hi = piece.hi if period.projected + piece.hi * step <= limit else (limit - period.projected) // step
-        slope = piece.slope + (rate - shortfall + overstock) * (step / TICKS)
+        slope = piece.slope + (rate - shortfall + overstock) * size
         at = hi if slope < 0 else lo
         stock = period.projected + at * step
         cost = fixed + (rate * stock + shortfall * (period.safety - stock)) * (1 / TICKS)

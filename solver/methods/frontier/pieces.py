@@ -32,6 +32,11 @@ def put_piece(
 
 
 @inline
+def copy_piece(piece: Piece, out: Pieces, n: int) -> int:
+    return put_piece(out, n, piece.lo, piece.hi, piece.at, piece.value, piece.slope, piece.is_cut)
+
+
+@inline
 def _saving(a: float, b: float) -> float:
     """Return `a - b`, or 0 if the difference is only rounding noise."""
     return a - b if abs(a - b) > NOISE * abs(a) else 0.0
@@ -53,11 +58,11 @@ def _bent_at(bent: tuple[int, float, float, int, float, float], level: int) -> f
 
 @inline
 def after_order(
-    source: Pieces, segment: Segment, lowest: int, limit: int, max_level: int, out: Pieces
+    source: Pieces, segment: Segment, lowest: int, limit: int, min_level: int, max_level: int, out: Pieces
 ) -> int:
     """`min(source(x) + price(y - x))` over one segment's orders, for each y. Needs 2 * len(source) rows.
 
-    Pieces that end below `lowest`, or start at `limit` or above, are left out.
+    Pieces that end below `lowest`, or start at `limit` or above, are left out, and so is y < `min_level`.
 
     One piece gives a convex function of two lines that meet at a knee. Because the price is convex within
     the segment, once a later piece's function is the lower one it stays so. The envelope therefore grows
@@ -67,13 +72,13 @@ def after_order(
     n = 0
     for k in range(len(source)):
         piece = record_at(source, k)
-        if piece.hi < lowest:
-            continue
-        start = piece.lo + least
+        start = max(piece.lo + least, min_level)
         if start > max_level or piece.lo >= limit:
             break
         most = min(segment.hi, max_level - piece.lo)
         end = min(piece.hi + most, max_level)
+        if (piece.hi < lowest) | (end < start):
+            continue
         if piece.slope < unit:  # Stock in hand is the cheaper, so order little until it is used up.
             knee, left_slope, right_slope = piece.hi + least, piece.slope, unit
             knee_value = value_at(piece, piece.hi) + (fixed + unit * least)
@@ -83,7 +88,7 @@ def after_order(
         else:  # The order is the cheaper: all that it can bring, from the piece's start.
             knee, left_slope, right_slope = piece.lo + most, unit, piece.slope
             knee_value = value_at(piece, piece.lo) + (fixed + unit * most)
-            left_at, left_value = start, value_at(piece, piece.lo) + (fixed + unit * least)
+            left_at, left_value = piece.lo + least, value_at(piece, piece.lo) + (fixed + unit * least)
             left_is_cut, right_is_cut = False, piece.is_cut
 
         bent = (left_at, left_value, left_slope, knee, knee_value, right_slope)

@@ -2,7 +2,7 @@
 
 import math
 
-from ...kernels.jit import inline, kernel, record_at
+from ...kernels.jit import inline, kernel, record_at, records_in
 from ...kernels.records import (
     TIE,
     UNBOUNDED,
@@ -15,7 +15,6 @@ from ...kernels.records import (
 from ...kernels.segments import order_cost, truck_count
 from ...kernels.states import is_preferred, tie_margin
 from ...kernels.stock_cost import stock_cost
-from ...model.batch import Ints
 from .corridor import exact_reach
 from .ending import best_open_ending
 from .pieces import value_at
@@ -36,26 +35,10 @@ def trace_back(problem: Problem, space: Workspace) -> tuple[float, float, bool, 
             bound, level = _prefer(piece, piece.lo, piece.hi, UNBOUNDED, 0.0, 0.0, bound, level)
     total, went_below, went_above = 0.0, False, False
     for t in range(last, -1, -1):
-        period, span = problem.periods[t], space.frontiers[t]
-        before = space.pieces[span.start : span.stop]
-        went_below |= level < space.corridor[t].start
-        went_above |= level > space.corridor[t].stop
-        cost, source = math.inf, 0
-        limit = _highest_limit(problem, t, space.source_limits)
-        for k in range(len(before)):
-            piece = record_at(before, k)
-            if piece.lo > level:
-                break
-            for s in range(period.first_segment, period.stop_segment if piece.lo < limit else 0):
-                offer = record_at(problem.segments, s)
-                lo, hi = max(piece.lo, level - offer.hi), min(piece.hi, level - offer.lo)
-                if scalars.truck_size:
-                    lo = max(lo, level - exact_reach(space.corridor, t))
-                    cost, source = _prefer_with_trucks(scalars, piece, lo, hi, level, offer, cost, source)
-                elif lo <= hi:
-                    cost, source = _prefer(piece, lo, hi, level, offer.fixed, offer.unit, cost, source)
-            if piece.hi >= level and is_preferred(value_at(piece, level), level, cost, source):
-                cost, source = value_at(piece, level), level
+        period, corridor = record_at(problem.periods, t), record_at(space.corridor, t)
+        went_below |= level < corridor.start
+        went_above |= level > corridor.stop
+        cost, source = _best_source(problem, space, t, level)
         if cost == math.inf:
             return bound, math.inf, went_below, went_above
         total += order_cost(problem, t, level - source) + stock_cost(
@@ -66,14 +49,37 @@ def trace_back(problem: Problem, space: Workspace) -> tuple[float, float, bool, 
 
 
 @inline
-def _highest_limit(problem: Problem, t: int, limits: Ints) -> int:
-    """Return the level from which the forward pass placed no order in period t."""
-    period, shared, highest = record_at(problem.periods, t), limits.shape[1] - 1, 0
-    if problem.scalars.truck_size or period.stop_segment - period.first_segment > shared:
-        return int(limits[t, shared])
-    for k in range(period.stop_segment - period.first_segment):
-        highest = max(highest, limits[t, k])
-    return highest
+def _best_source(problem: Problem, space: Workspace, t: int, level: int) -> tuple[float, int]:
+    """Return the least cost of reaching a level in period t, and the level before it."""
+    scalars, period, span = problem.scalars, record_at(problem.periods, t), record_at(space.frontiers, t)
+    before, limits = records_in(space.pieces, span.start, span.stop), space.source_limits[t]
+    cost, source, first, shared = math.inf, 0, 0, len(limits) - 1
+    # Offers mostly come in order of size, so from the last one back, each starts a little further on.
+    for s in range(period.stop_segment - period.first_segment - 1, -1, -1):
+        offer = record_at(problem.segments, period.first_segment + s)
+        lowest = level - (min(offer.hi, exact_reach(space.corridor, t)) if scalars.truck_size else offer.hi)
+        highest = min(level - offer.lo, limits[shared if scalars.truck_size else min(s, shared)] - 1)
+        if highest < record_at(before, 0).lo:
+            continue
+        while first and record_at(before, first - 1).hi >= lowest:
+            first -= 1
+        for k in range(first, len(before)):
+            piece = record_at(before, k)
+            if piece.lo > highest:
+                break
+            lo, hi = max(piece.lo, lowest), min(piece.hi, level - offer.lo)
+            if lo > hi:
+                first += piece.hi < min(lowest, level)
+            elif scalars.truck_size:
+                cost, source = _prefer_with_trucks(scalars, piece, lo, hi, level, offer, cost, source)
+            else:
+                cost, source = _prefer(piece, lo, hi, level, offer.fixed, offer.unit, cost, source)
+    while first < len(before) - 1 and record_at(before, first).hi < level:
+        first += 1
+    piece = record_at(before, min(first, len(before) - 1))
+    if piece.lo <= level <= piece.hi and is_preferred(value_at(piece, level), level, cost, source):
+        return value_at(piece, level), level
+    return cost, source
 
 
 @kernel
