@@ -64,15 +64,19 @@ class RunCommand(click.Command):
         self.start(values, started)
 
     def start(self, values: dict[str, Any], started: float) -> None:
-        start = self._run_directly if values.pop("direct", False) else self._run_with_prefect
+        is_direct = values.pop("direct", False)
+        start = self._run_directly if is_direct else self._run_with_prefect
         settings = self.settings(values)
-        with TerminalRun() as run, self._workers_loading(settings):
+        with TerminalRun() as run, self._workers_loading(settings, is_direct):
             start(settings, run)
         run.print_summary(time.monotonic() - started)
 
-    def _workers_loading(self, settings: Settings) -> AbstractContextManager[None]:
-        """Have local workers load their libraries while this process loads its own and checks the input."""
-        if settings.scheduler is not None or settings.workers == 0:
+    def _workers_loading(self, settings: Settings, is_direct: bool) -> AbstractContextManager[None]:
+        """Have local workers load their libraries and the solver while this process loads its own.
+
+        A run with no workers gets one too, if it can compile the solver while Prefect starts.
+        """
+        if settings.scheduler is not None or (settings.workers == 0 and (is_direct or _is_compiled())):
             return nullcontext()
         return loading_early(self.kind.pipeline.rpartition(".")[0])
 
@@ -96,6 +100,12 @@ class RunCommand(click.Command):
         with formatter.section("Exit status"):
             formatter.write_dl(EXIT_STATUSES)
         super().format_epilog(ctx, formatter)
+
+
+def _is_compiled() -> bool:
+    from ...solver.runtime import cache
+
+    return cache.is_warm()
 
 
 def _overridden(config: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:

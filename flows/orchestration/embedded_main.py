@@ -3,6 +3,7 @@
 It prints its port and serves until its standard input closes, which also happens when its parent is killed.
 """
 
+import gc
 import os
 import socket
 import sys
@@ -25,6 +26,7 @@ def serve() -> None:
 
     threading.Thread(target=stop_when_input_closes, daemon=True).start()
 
+    gc.disable()  # Loading makes little garbage, and looking for it takes a quarter of the time.
     # These take seconds to import, during which the parent may already want to stop.
     import uvicorn
     from filelock import FileLock
@@ -37,6 +39,8 @@ def serve() -> None:
             with FileLock(get_current_settings().home / "lotwise-server.lock"):
                 await super().startup(sockets)
 
+    gc.freeze()
+    gc.enable()
     app = create_app(ephemeral=True, final=True)
     server = Server(uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=3))
     server.run([listener])

@@ -1,7 +1,11 @@
 """The whole stack as a new user meets it: no server, no Prefect database and no compiled code."""
 
+import signal
 import sqlite3
 from contextlib import closing
+
+import pytest
+from filelock import FileLock
 
 from lotwise.pipeline import read_plans
 from tests.support.command import Command, commits, lotwise, wait_for
@@ -35,6 +39,20 @@ def test_two_first_runs_at_once(example, tmp_path):
     with closing(sqlite3.connect(home / "prefect.db")) as database:
         assert database.execute("select state_type from flow_run").fetchall() == [("COMPLETED",)] * 2
         assert database.execute("select state_type from task_run").fetchall() == [("COMPLETED",)] * 8
+
+
+@pytest.mark.parametrize("workers", [0, 2])
+def test_compiling_does_not_wait_for_the_server_and_can_be_stopped(example, tmp_path, out, workers):
+    folders = {"PREFECT_HOME": tmp_path, "NUMBA_CACHE_DIR": tmp_path}
+    with (
+        FileLock(tmp_path / "lotwise-server.lock") as holds_back_the_server,
+        Command("plan", example, "--out", out, "--workers", workers, **folders) as command,
+    ):
+        command.wait_until(lambda: list(tmp_path.glob("lotwise/solver-*.lock")))
+        command.send(signal.SIGINT, to_group=True)
+        holds_back_the_server.release()
+        outcome = command.finish()
+    assert (outcome.status, outcome.survivors, commits(out)) == (130, [], []), outcome.stderr
 
 
 def test_a_server_that_cannot_start_is_one_error(example, tmp_path, out):
