@@ -225,7 +225,7 @@ class _ModelSettings:
     effort: float = setting(
         1.0,
         "FACTOR",
-        "Scales the search for items that share a supplier or a resource: 10 searches ten times as long.",
+        "Scales the search for items that share a supplier or a resource: 8 searches eight times as long.",
         limits=(0, 10_000),
         shapes_results=True,
     )

@@ -109,7 +109,7 @@ class TablePaths:
     )
     resources: str | None = table(
         "The capacity of machines, budgets and space that items share.",
-        columns=("resource", "period", "capacity", "overtime_cost", "max_overtime"),
+        columns=("resource", "location", "period", "capacity", "overtime_cost", "max_overtime"),
         required=("resource", "capacity"),
         text=("resource",),
         periods=("period",),

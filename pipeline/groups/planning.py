@@ -14,8 +14,8 @@ from ...solver.model.batch import Ints, PlanRows, Records
 from ..batching.planning import BatchResults, KeyedBatch
 from ..batching.rules import PlanningRules
 from ..results.output_tables import costs_table
-from .containment import plan_groups_or_fail
-from .results import group_results
+from .containment import GroupError, as_group_error, failed_plans, plan_groups_or_fail
+from .results import group_results, name_order_days
 from .sharing import Sharing, search_of, sharing_of
 
 Piece = tuple[Ints, GroupPlans, Records]
@@ -31,7 +31,9 @@ def plan_together(rules: PlanningRules, items: KeyedBatch) -> BatchResults:
 
 def check_together(rules: PlanningRules, items: KeyedBatch) -> pa.Table:
     """Do as `check_batch` does, and also find the faults in what the items share."""
-    plan_apart(sharing_of(rules, items).group, items.outcomes, None)
+    group = sharing_of(rules, items).group
+    plan_apart(group, items.outcomes, None)
+    name_order_days(group, items.outcomes)
     return costs_table(
         items.keys(), items.outcomes, np.zeros(len(items)), rules.calendar, items.catalogue.quotes
     )
@@ -66,8 +68,14 @@ def _in_blocks(rules: PlanningRules, sharing: Sharing, outcomes: Records) -> Ite
         group, suppliers, resources = sharing.group.take(members).trimmed()
         block_of = links.blocks(count)[members]
         parts = [np.flatnonzero(block_of == k) for k in np.unique(block_of)]
-        blocks = [Block(group.take(part), outcomes[members[part]], search, rules.method) for part in parts]
-        finished = plan_in_blocks(blocks, group, search)
+        own = outcomes[members]
+        try:
+            with as_group_error():
+                blocks = [Block(group.take(part), own[part], search, rules.method) for part in parts]
+                finished = plan_in_blocks(blocks, group, search)
+        except GroupError as error:
+            yield members, failed_plans(group, own, str(error)), own
+            continue
         loads = finished[0][0].loads  # Every block has this same array.
         loads["resource"] = resources[loads["resource"]]
         for part, (plans, own) in zip(parts, finished, strict=True):

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...solver.groups.model import NO_GROUP
+from ...solver.groups.model import NO_GROUP, NO_SUPPLIER, Group
 from ...solver.groups.planning import GroupPlans
 from ...solver.groups.verdict import Verdict
 from ...solver.model.batch import Floats, Ints, Records
 from ...solver.model.faults import PLANNED, Fault, flag
+from ...solver.model.shortages import CAPACITY
 from ..batching.planning import BatchResults, KeyedBatch, batch_results
 from ..batching.rules import PlanningRules
 from ..results.group_tables import GROUPS, LOADS, PURCHASE_ORDERS, group_schemas
 from ..results.output_tables import BASE, statuses
-from ..results.reasons import Quotes
+from ..results.reasons import ORDER_DAYS, Quotes
 from .cautions import note_cautions
 from .links import Shared
 from .sharing import Sharing
@@ -41,6 +42,7 @@ def group_results(
         replace(each, status="failed", reason=_WORKER_DIED) if k in died and not each.items else each
         for k, each in enumerate(plans.verdicts)
     ]
+    name_order_days(sharing.group, outcomes)
     take_group_status(outcomes, labels, verdicts, items.catalogue.quotes)
     results = batch_results(
         rules, items, plans.rows, seconds * outcomes["work"] / max(outcomes["work"].sum(), 1)
@@ -65,6 +67,16 @@ def take_group_status(outcomes: Records, labels: Ints, verdicts: Sequence[Verdic
     if len(overloaded := np.flatnonzero(status == "overloaded")):
         quoted = quotes.add(pa.chunked_array([[each.reason for each in verdicts]], pa.string()))
         flag(outcomes, overloaded, Fault.OVERLOADED, quote=quoted[labels[overloaded]])
+
+
+def name_order_days(group: Group, outcomes: Records) -> None:
+    """Name `order_days` as the cause of a shortage where the solver saw them as a capacity of 0."""
+    is_limited = (outcomes["fault"] == Fault.SHORT) & (outcomes["rules"] & CAPACITY > 0)
+    items = np.flatnonzero(is_limited & (group.supplier != NO_SUPPLIER))
+    items = items[~group.order_periods[group.supplier[items], outcomes["other_period"][items]]]
+    has_own_zero = group.batch.value_in("capacity", items, outcomes["other_period"][items]) == 0
+    outcomes["rules"][items] |= ORDER_DAYS
+    outcomes["rules"][items[~has_own_zero]] &= ~CAPACITY
 
 
 def group_tables(

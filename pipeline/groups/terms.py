@@ -25,6 +25,10 @@ from ..inputs.table.columns import UNREADABLE, UNREADABLE_ROW
 
 Problems = Iterator[tuple[int, str]]
 """Rows of a table, each with what is wrong with it."""
+_ALL_LOCATIONS = (
+    "one resource serves all locations. Remove the column, give each location's resource its own name, and "
+    "put the location in usage."
+)
 
 
 def column_values(table: pa.Table, columns: Sequence[Parameter]) -> dict[str, Floats]:
@@ -144,8 +148,8 @@ class Resources:
     """By position in `names`."""
 
     @classmethod
-    def of(cls, calendar: Calendar, table: pa.Table) -> Self:
-        distinct, (codes,) = encode([table], "resource")
+    def of(cls, rules: PlanningRules, table: pa.Table) -> Self:
+        calendar, (distinct, (codes,)) = rules.calendar, encode([table], "resource")
         names, period, applies = distinct[1:].to_pylist(), np.full(len(table), -1), codes > 0
         if "period" in table.column_names:
             stamp, is_dated = stamps(table["period"])
@@ -161,6 +165,11 @@ class Resources:
             return f"resource {names[resource[row]]}{when}"
 
         found = [
+            (row, f"{owner(row)} has location {location}, but {_ALL_LOCATIONS}")
+            for row, location in enumerate(texts(table, "location") if rules.has_location else ())
+            if location
+        ]
+        found += [
             (row, f"{owner(row)} has several rows. Keep one, with the capacity of the whole period.")
             for row in np.flatnonzero((np.diff(resource) == 0) & (np.diff(period) == 0)).tolist()
         ]
@@ -199,4 +208,4 @@ class Terms:
     def of(cls, rules: PlanningRules, tables: Mapping[str, pa.Table]) -> Self:
         """Read a shard's tables, or `Inspection.shared`."""
         suppliers, resources = (tables.get(name, pa.table({})) for name in ("suppliers", "resources"))
-        return cls(Suppliers.of(rules, suppliers), Resources.of(rules.calendar, resources))
+        return cls(Suppliers.of(rules, suppliers), Resources.of(rules, resources))

@@ -12,6 +12,13 @@ from ...solver.model.faults import FAULTS, NO_REASON, PHRASES, TABLES, Fault, wo
 from ..common.calendar import Calendar
 from ..options import option
 
+ORDER_DAYS = 1 << 16
+"""A further bit of a short item's `rules`, well above those that the solver sets."""
+_ORDER_DAYS_CAUSE = (
+    "Its supplier's order_days allow no order in period {other_period}, and any earlier orders are as large "
+    "as allowed. Add an order day, or expedite an open order."
+)
+
 
 class Quotes:
     """Holds the user's own texts that reasons quote. An outcome's `quote` is a position among them."""
@@ -59,7 +66,12 @@ def reasons(keys: pa.Table, outcomes: Records, calendar: Calendar, quotes: Quote
 def _template(fault: Fault, rules: int) -> str:
     """Return a fault's wording. Where an option of the run solves the problem, the remedy names it."""
     if fault is Fault.GROUP_FAILED:
-        return "its group could not be planned. See the group's reason."
+        return (
+            "a bug in lotwise stopped the planning of its whole group. "
+            "Please report it, with the group's reason from the result table groups."
+        )
+    if fault is Fault.SHORT and rules & ORDER_DAYS:
+        return f"{_template(fault, rules ^ ORDER_DAYS)} {_ORDER_DAYS_CAUSE}"
     if fault is Fault.NO_HOLDING_COST:
         remedy = f"State it in items, or with {option('set', {'holding_cost': _AnyValue()})}."
     elif fault is Fault.NO_PERIODS_PER_YEAR:

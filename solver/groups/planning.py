@@ -1,6 +1,7 @@
 """Plans groups: solves the items apart, searches for a joint plan, and audits it."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .model import NO_GROUP, Group, Search
 from .prepared import Claim, Prepared, Solution
 from .refusals import refuse_combinations, size_problem, work_problem
 from .resources.together import plan_resources
+from .stages import solve_in_stages
 from .steering import with_backlog_limits
 from .suppliers.planning import plan_supplier
 from .verdict import Verdict
@@ -116,8 +118,9 @@ def _plan(
         return Verdict("too_large", problem, len(group)), None
     shared_apart = charge(group, apart.order_qty, apart.order_value, apart.stock)
     cost_apart = float(outcomes["total_cost"].sum() + shared_apart.item_cost.sum())
-    prepared = with_backlog_limits(prepared, _solve)
-    solution = _solve(prepared)
+    solve = partial(solve_in_stages, _solve)
+    prepared = with_backlog_limits(prepared, solve)
+    solution = solve(prepared)
     claim = prepared.claim(solution.plans)
     rows = audit_items(group, claim, outcomes)
     if not has_plan(outcomes).all():

@@ -10,7 +10,7 @@ from .model import NO_SUPPLIER
 from .prepared import Prepared
 
 _SOLVES_PER_ROW = 300
-_MOST_SOLVES = 40_000
+_MOST_SOLVES = 28_000
 _SMALL_GROUP = 40
 """Past this many items, the start from the mix is ever closer to the bound, and the search is shorter."""
 _SOLVES_PER_ITEM, _SOLVES_PER_SUPPLIED_ITEM = 8, 100
@@ -18,6 +18,10 @@ _WORK_PER_SOLVE = 30
 """A solve may on average take this many times the work of an item's own."""
 _RETRIES = (2, 4, 8)
 """While no plan fits, the search runs again with this many times the work."""
+_WIDE_GAP = 0.03
+"""Capacity that leaves a gap this wide is tight, and a longer search gains most there. It gets one retry."""
+_SOLVES_PER_PAUSE = 1400
+"""A longer search adapts its penalties more slowly: it waits one more move for each so many solves."""
 
 
 def improve(prepared: Prepared, bound: float, prices: Floats, share: float = 1.0) -> Plans:
@@ -33,7 +37,7 @@ def improve(prepared: Prepared, bound: float, prices: Floats, share: float = 1.0
     annealing: Any = trail.annealing
     loads: Any = prepared.ledger.loads
     loads["rate"] = loads["base_rate"] + prices
-    annealing["temperature"] = prepared.scale / rows * np.clip(solves / rows / 600, 0.01, 0.3)
+    annealing["temperature"] = prepared.scale / rows * np.clip(solves / rows / 500, 0.01, 0.35)
     allowed = gap / (1 - gap) * (bound - prepared.goods_cost) if 0 < gap < 1 else np.inf if gap else 0
     annealing["target"] = bound + max(allowed, 1e-10 * prepared.scale)
     for factor in (1, *_RETRIES):
@@ -43,8 +47,11 @@ def improve(prepared: Prepared, bound: float, prices: Floats, share: float = 1.0
         )
         annealing["solves"] = min(max(factor * solves, 1), 1e18)
         annealing["work"] = min(max(factor * solves * _WORK_PER_SOLVE * prepared.work_apart / size, 1), 1e18)
+        annealing["moves_per_rate"] = np.clip(factor * solves / _SOLVES_PER_PAUSE, 10, 40)
         while not prepared.run(SEARCH, pricing, trail):
             pass
-        if not annealing["best_breach"][0] or bound == np.inf:
+        cost = annealing["best_cost"][0]
+        is_tight = factor == 1 and loads.size and cost - bound > _WIDE_GAP * (cost - prepared.goods_cost)
+        if not (annealing["best_breach"][0] or is_tight) or bound == np.inf:
             break
     return trail.best

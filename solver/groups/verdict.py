@@ -73,7 +73,8 @@ def without_items(left_out: int) -> Verdict:
 
 def failed(items: int) -> Verdict:
     """Return the verdict on a group with a plan that the audit refused."""
-    return Verdict("failed", f"The audit refused the plan of an item in the group. {_REPORT}", items)
+    problem = "One item's plan failed the final check, so no item has a plan. That item's reason says why."
+    return Verdict("failed", f"{problem} {_REPORT}", items)
 
 
 def _left_out(count: int) -> str:

@@ -6,21 +6,24 @@ resumed run passes through its finished rounds without solving anything.
 
 import hashlib
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from ....solver.groups.audit import LOAD
 from ....solver.groups.blocks import Block
 from ....solver.groups.model import Group
 from ....solver.groups.prepared import PROGRAM
 from ....solver.groups.resources.coordinator import Coordinator, Settlement, Share
 from ....solver.groups.resources.rounds import Request
-from ....solver.model.batch import POSITION, TIER, Batch, Floats
+from ....solver.groups.verdict import Verdict
+from ....solver.model.batch import POSITION, TIER, Batch, Floats, Records
 from ....solver.runtime import engine
 from ...batching.planning import KeyedBatch
+from ...groups.containment import GroupError, as_group_error, fail_items, failed_plans
 from ...groups.links import Shared
 from ...groups.planning import solve_groups
 from ...groups.results import group_results
@@ -44,6 +47,14 @@ def _block_file(task: SolveShard) -> Location:
     return task.output.staged / f"{task.name}.block"
 
 
+def _members(task: SolveShard) -> tuple[Group, Records]:
+    """Read the items of a block that are in its group, and the faults found so far."""
+    (items,) = task.batches(Tally())
+    sharing = sharing_of(task.rules, items, _whole(task))
+    members = np.flatnonzero(sharing.links.labels >= 0)
+    return sharing.group.take(members), items.outcomes[members]
+
+
 def _digest(*arrays: Floats | float) -> str:
     """Name a question, so that a checkpoint can never answer another."""
     return hashlib.sha256(b"".join(np.asarray(each).tobytes() for each in arrays)).hexdigest()[:16]
@@ -51,14 +62,18 @@ def _digest(*arrays: Floats | float) -> str:
 
 @dataclass(frozen=True)
 class _Step:
-    """A task for one block. It returns its answer, and the seconds that it took."""
+    """A task for one block. It returns its answer or a `failed` verdict, and the seconds that it took."""
 
     name: str
 
     def __call__(self) -> tuple[str, float]:
         engine.load()
         started = time.perf_counter()
-        return as_text(self.answer()), time.perf_counter() - started
+        try:
+            answer = self.answer()
+        except GroupError as error:
+            answer = Verdict("failed", str(error), 0)
+        return as_text(answer), time.perf_counter() - started
 
     def answer(self) -> object:
         raise NotImplementedError
@@ -69,10 +84,9 @@ class _Open(_Step):
     task: SolveShard
 
     def answer(self) -> object:
-        rules, (items,) = self.task.rules, self.task.batches(Tally())
-        sharing = sharing_of(rules, items, _whole(self.task))
-        members = np.flatnonzero(sharing.links.labels >= 0)
-        block = Block(sharing.group.take(members), items.outcomes[members], search_of(rules), rules.method)
+        rules, (group, outcomes) = self.task.rules, _members(self.task)
+        with as_group_error():
+            block = Block(group, outcomes, search_of(rules), rules.method)
         store(_block_file(self.task), block)
         return block.opening
 
@@ -83,7 +97,9 @@ class _Respond(_Step):
     request: Request
 
     def answer(self) -> object:
-        return load(self.block).respond(self.request)
+        block = load(self.block)
+        with as_group_error():
+            return block.respond(self.request)
 
 
 @dataclass(frozen=True)
@@ -93,16 +109,27 @@ class _Search(_Step):
     found: Location
 
     def answer(self) -> object:
-        found = load(self.block).search(self.share)
+        block = load(self.block)
+        with as_group_error():
+            found = block.search(self.share)
         store(self.found, found)
         return found.report
+
+
+@dataclass(frozen=True)
+class _CountFailed(_Step):
+    task: SolveShard
+
+    def answer(self) -> object:
+        return fail_items(*_members(self.task))
 
 
 @dataclass(frozen=True, kw_only=True)
 class FinishBlock(SolveShard):
     """Writes the results of a block, once its group is settled."""
 
-    found: Location
+    found: Location | None
+    """None if an error stopped the group."""
     settlement: Settlement
     seconds: float
     is_first: bool
@@ -113,7 +140,11 @@ class FinishBlock(SolveShard):
     def solve_batch(self, items: KeyedBatch, tally: Tally) -> None:
         sharing = sharing_of(self.rules, items, _whole(self))
         members = np.flatnonzero(sharing.links.labels >= 0)
-        plans, outcomes = load(_block_file(self)).finish(load(self.found), self.settlement)
+        if self.found is None:
+            outcomes = items.outcomes[members]
+            plans = failed_plans(sharing.group.take(members), outcomes, str(self.settlement.verdict.reason))
+        else:
+            plans, outcomes = load(_block_file(self)).finish(load(self.found), self.settlement)
         plans = solve_groups(self.rules, sharing, items.outcomes, [(members, plans, outcomes)])
         # Items that only another block connects look like several groups here.
         plans = replace(plans, group=np.minimum(plans.group, 0), verdicts=[self.settlement.verdict])
@@ -168,37 +199,60 @@ def settle_large_groups(tasks: Sequence[SolveShard], run: RunTasks, watcher: Wat
 
 
 def _settle(whole: Shared, tasks: list[SolveShard], run: RunTasks, watcher: Watcher) -> list[SolveShard]:
-    seconds, files = np.zeros(len(tasks)), [_block_file(task) for task in tasks]
+    seconds = np.zeros(len(tasks))
 
     def ask(steps: Mapping[int, _Step]) -> dict[int, Any]:
         results = dict(zip(steps, run(list(steps.values())), strict=True))
         if died := [k for k, result in results.items() if result == KILLED]:
             raise _BlocksDiedError(*died)
         seconds[list(results)] += [taken for _, taken in results.values()]
-        return {k: from_text(answer) for k, (answer, _) in results.items()}
+        answers = {k: from_text(answer) for k, (answer, _) in results.items()}
+        for answer in answers.values():
+            if isinstance(answer, Verdict):
+                raise GroupError(answer.reason)
+        return answers
 
-    openings = list(ask({k: _Open(f"{task.name}-open", task) for k, task in enumerate(tasks)}).values())
-    coordinator = Coordinator(_terms(tasks[0], whole), openings, search_of(tasks[0].rules))
+    try:
+        settlement, found = _coordinate(whole, tasks, ask, watcher)
+    except GroupError as error:
+        counts = ask({k: _CountFailed(f"{task.name}-failed", task) for k, task in enumerate(tasks)})
+        verdict = Verdict("failed", str(error), sum(counts.values()))
+        settlement, found = Settlement(verdict, np.zeros(0, LOAD)), {}
+    return [
+        FinishBlock(
+            **vars(task), found=found.get(k), settlement=settlement, seconds=seconds[k], is_first=k == 0
+        )
+        for k, task in enumerate(tasks)
+    ]
+
+
+def _coordinate(
+    whole: Shared,
+    tasks: list[SolveShard],
+    ask: Callable[[Mapping[int, _Step]], dict[int, Any]],
+    watcher: Watcher,
+) -> tuple[Settlement, dict[int, Location]]:
+    """Take the blocks through their steps. Return the group's result, and the file of each block's plans."""
+    files, terms = [_block_file(task) for task in tasks], _terms(tasks[0], whole)
+    openings = ask({k: _Open(f"{task.name}-open", task) for k, task in enumerate(tasks)})
+    with as_group_error():
+        coordinator = Coordinator(terms, list(openings.values()), search_of(tasks[0].rules))
     while (request := coordinator.prices) is not None:
-        steps = {
-            k: _Respond(f"{task.name}-price-{_digest(*request)}", files[k], request)
-            for k, task in enumerate(tasks)
-        }
-        coordinator.add_responses(list(ask(steps).values()))
+        names = [f"{task.name}-price-{_digest(*request)}" for task in tasks]
+        responses = ask({k: _Respond(name, files[k], request) for k, name in enumerate(names)})
+        with as_group_error():
+            coordinator.add_responses(list(responses.values()))
     watcher.notice(f"The prices for {whole.name} are settled. Searching for each block's plans.")
     searches: dict[int, _Search] = {}
     while shares := coordinator.shares:
         for k, share in shares.items():
             name = f"{tasks[k].name}-search-{_digest(*share)}"
             searches[k] = _Search(name, files[k], share, tasks[k].output.staged / f"{name}.block")
-        coordinator.add_reports(ask({k: searches[k] for k in shares}))
-    settlement = coordinator.settlement
-    return [
-        FinishBlock(
-            **vars(task), found=searches[k].found, settlement=settlement, seconds=seconds[k], is_first=k == 0
-        )
-        for k, task in enumerate(tasks)
-    ]
+        reports = ask({k: searches[k] for k in shares})
+        with as_group_error():
+            coordinator.add_reports(reports)
+    with as_group_error():
+        return coordinator.settlement, {k: search.found for k, search in searches.items()}
 
 
 def _terms(task: SolveShard, whole: Shared) -> Group:

@@ -14,7 +14,7 @@ from ...batching.planning import KeyedBatch
 from ...batching.rules import PlanningRules
 from ...groups.links import Links
 from ...groups.planning import solve_groups
-from ...groups.results import group_tables, take_group_status
+from ...groups.results import group_tables, name_order_days, take_group_status
 from ...groups.sharing import Sharing, sharing_of
 from ...results.group_tables import GROUPS
 from ...results.output_tables import BASE, statuses
@@ -96,6 +96,7 @@ class GroupSweep(BatchSweep):
         started = time.perf_counter()
         plans = solve_groups(rules, sharing, outcomes)
         seconds = (time.perf_counter() - started) * outcomes["work"] / max(outcomes["work"].sum(), 1)
+        name_order_days(sharing.group, outcomes)
         take_group_status(outcomes, plans.group, plans.verdicts, catalogue.quotes)
         tables = group_tables(rules, sharing.shared, sharing.links.groups, plans.verdicts, plans, name)
         scenarios = np.full(len(items), number)

@@ -10,7 +10,6 @@ from .moves import move_calendar, move_items, undo
 from .records import Core, Ledger, Trail
 from .response import copy_plan
 
-_MOVES_PER_RATE = 10
 _RATE_RISE, _RATE_FALL = 1.03, 0.998
 
 
@@ -44,7 +43,7 @@ def anneal(core: Core, ledger: Ledger, trail: Trail, shadow: Floats, work: int) 
         if totals.cost + totals.penalty > allowed:
             undo(core, ledger, trail, count)
         annealing.moves += 1
-        if annealing.moves % _MOVES_PER_RATE == 0:
+        if annealing.moves % annealing.moves_per_rate == 0:
             scale_rates(ledger, _RATE_RISE, _RATE_FALL)
         if annealing.moves % (20 * len(core.members)) == 0:
             post_all(core, ledger, trail.plans)

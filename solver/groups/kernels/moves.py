@@ -8,7 +8,8 @@ from .records import MOVED_ITEMS, Core, Ledger, Plans, Trail
 from .response import add_price, clear_prices, copy_plan, respond
 
 _SHARE_OF_TRIPLES = 0.25
-_PRICE_SPREAD, _PRICE_NOISE = 1.4, 0.05
+_PRICE_SPREAD, _PRICE_NOISE = 1.8, 0.05
+_SAME_QUANTITY = 1e-5
 
 
 @kernel
@@ -41,10 +42,12 @@ def move_items(core: Core, ledger: Ledger, trail: Trail, shadow: Floats) -> int:
     """Plan two or three items again, and return their number.
 
     All but the last return under random prices around `shadow[resource, period]`, so that they leave room for
-    the last. Then they respond once more without those prices.
+    the last. Then they respond once more without those prices. Most items return to the plan that they had,
+    and unless a limit is broken, the rest of such a move is hardly ever worth its solves.
     """
     counters, size = core.counters[0], len(core.members)
     count = min(MOVED_ITEMS if uniform(counters) < _SHARE_OF_TRIPLES else 2, size)
+    fits = not ledger.totals[0].breaches
     _choose_items(core, trail, count)
     _take_out(core, ledger, trail, count)
     for k in range(2 * count - 1):
@@ -55,9 +58,21 @@ def move_items(core: Core, ledger: Ledger, trail: Trail, shadow: Floats) -> int:
         if k < count:
             best_response(core, ledger, i, trail.plans, i)
             post(core, ledger, i, trail.plans, i, 1)
+            if fits and (k == 0 or count == 2) and _is_unchanged(trail, i):
+                for waiting in trail.moved[k + 1 : count]:
+                    post(core, ledger, waiting, trail.plans, waiting, 1)
+                break
         else:
             _respond_again(core, ledger, trail.plans, i)
     return count
+
+
+@inline
+def _is_unchanged(trail: Trail, i: int) -> bool:
+    change = 0.0
+    for t in range(trail.plans.lines.shape[1]):
+        change = max(change, abs(trail.plans.lines[i, t].quantity - trail.saved.lines[i, t].quantity))
+    return change <= _SAME_QUANTITY
 
 
 @kernel

@@ -210,6 +210,7 @@ class Annealing:
     solves: int  # The search ends after this many solves, or this much work.
     work: int
     moves: int
+    moves_per_rate: int  # The penalties adapt after each run of this many moves.
     changed: int  # The number of items in `Trail.changed`.
     temperature: float  # At the start. It falls evenly to 0.
     target: float  # The search ends at a plan that fits and costs no more.

@@ -42,10 +42,8 @@ class Master:
         for option in (("output_flag", False), ("threads", 1), ("presolve", "off"), ("simplex_strategy", 4)):
             self._highs.setOptionValue(*option)
         count, ones = len(self._cells), np.ones(self._blocks)
-        lower, upper = (
-            np.append(np.full(count, -np.inf), ones),
-            np.append(self._of_rows(capacity) / self._size, ones),
-        )
+        self._capacity = self._of_rows(capacity) / self._size
+        lower, upper = np.append(np.full(count, -np.inf), ones), np.append(self._capacity, ones)
         self._highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), [], [])
         overtime = (self._of_rows(terms.limits()) - self._of_rows(capacity)) / self._size
         rows = np.arange(count, dtype=np.int32)
@@ -74,6 +72,12 @@ class Master:
             matrix[column, row],
         )
         self._columns.append(blocks)
+
+    def add_room(self, share: float) -> None:
+        """Raise each capacity by this share of its resource's mean use."""
+        count = len(self._cells)
+        rows, upper = np.arange(count, dtype=np.int32), self._capacity + share
+        self._highs.changeRowsBounds(count, rows, np.full(count, -np.inf), upper)
 
     def solve(self, price_cap: Floats) -> Mix | None:
         """Return the cheapest mix when overload costs `price_cap`, or None if HiGHS fails."""

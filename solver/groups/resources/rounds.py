@@ -1,6 +1,7 @@
 """Finds the prices of capacity in rounds: prices go out, and each block's cost and use come back."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ _ROUNDS, _ROUNDS_WITH_SUPPLIERS = 150, 30
 _SMALL_GROUP, _SMOOTH_GROUP = 64, 2000
 _CAP_RISE, _HIGHEST_CAP = 2.0, 1e4
 _PROOF_FACTOR = 1e6
+_EXTRA_ROOM, _ROUNDS_WITH_ROOM = 1e-5, 10
 
 
 class Request(NamedTuple):
@@ -45,8 +47,8 @@ class Rounds:
         self, terms: Group, first: Response, scale: float, most_cost: float, items: int, search: Search
     ) -> None:
         self._terms, self._most_cost, self._limits = terms, most_cost, terms.limits()
-        self._is_exact = not len(terms.suppliers)
-        tolerance = 1e-3 if not self._is_exact else 1e-7 if items <= _SMALL_GROUP else 2e-4
+        self._is_exact, self._is_small = not len(terms.suppliers), items <= _SMALL_GROUP
+        tolerance = 1e-3 if not self._is_exact else 1e-7 if self._is_small else 2e-4
         self._slack = max(tolerance, search.gap / 10) * scale
         self._most_rounds = (_ROUNDS if self._is_exact else _ROUNDS_WITH_SUPPLIERS) * max(search.effort, 0.5)
         self._was_missed = self._is_proof = self._is_last = False
@@ -95,9 +97,7 @@ class Rounds:
             if priced - self._most_cost > _worth(prices, self._limits + rounding(self._limits)) * (1 + 1e-9):
                 self.bound = math.inf
             return
-        capacity, overtime_cost = (self._terms.resources[name] for name in ("capacity", "overtime_cost"))
-        overtime = self._limits - np.where(np.isfinite(capacity), capacity, 0)
-        worth = _worth(prices, capacity) + _worth(np.nan_to_num(prices - overtime_cost), overtime)
+        worth = self._capacity_worth(prices)
         self.bound = max(self.bound, priced - worth)
         if self._is_last or self.bound == math.inf:
             return
@@ -116,6 +116,35 @@ class Rounds:
         self._used.append(response.used)
         self._master.add(response, helpful)
         self._choose_prices()
+
+    def lowest_shadow(self, respond: Callable[[Floats], Response]) -> Floats:
+        """Return the lowest prices that prove the bound. Call it last, and not if `fits_apart`.
+
+        Where plans fill a capacity exactly, every price between what one more unit saves and what one unit
+        less costs proves the same bound. With a little more capacity, the master takes the first of these.
+        """
+        if not (self._is_exact and self._is_small and math.isfinite(self.bound)):
+            return self.shadow
+        self._master.add_room(_EXTRA_ROOM)
+        for _ in range(_ROUNDS_WITH_ROOM):
+            if (mix := self._master.solve(self._cap)) is None:
+                break
+            prices = np.fmin(mix.prices, self._highest_prices())
+            response = respond(prices)
+            if response.bound.sum() - self._capacity_worth(prices) >= self.bound - self._slack:
+                return prices
+            self._master.add(response, np.arange(len(response.cost)))
+        return self.shadow
+
+    def _capacity_worth(self, prices: Floats) -> float:
+        """Return the capacity at these prices, with the overtime that costs less than they do."""
+        capacity, overtime_cost = (self._terms.resources[name] for name in ("capacity", "overtime_cost"))
+        overtime = self._limits - np.where(np.isfinite(capacity), capacity, 0)
+        return _worth(prices, capacity) + _worth(np.nan_to_num(prices - overtime_cost), overtime)
+
+    def _highest_prices(self) -> Floats:
+        """Return the cost of unlimited overtime, because a price above that gives no bound."""
+        return np.where(np.isinf(self._limits), self._terms.resources["overtime_cost"], np.inf)
 
     def _slope(self, used: Floats, prices: Floats) -> Floats:
         """Return how the bound changes with each price: the use above what may be used at that price."""
@@ -144,8 +173,7 @@ class Rounds:
             is_close = not may_rise.any() and mix.cost - self._reached <= 1e-2 * overload
         if not is_close and len(self.history) < self._most_rounds:
             prices = mix.prices if self._was_missed else (mix.prices + self.shadow) / 2
-            # A price above that of unlimited overtime gives no bound.
-            most = np.where(np.isinf(self._limits), self._terms.resources["overtime_cost"], np.inf)
+            most = self._highest_prices()
             if self._ascent:
                 prices = self._smoothed(self._ascent, mix, np.fmin(most, self._cap))
             self.request = Request(np.fmin(prices, most), ROUND_EFFORT)

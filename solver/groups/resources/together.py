@@ -23,7 +23,9 @@ def plan_resources(prepared: Prepared, plan_supplier: SupplierSearch) -> Solutio
         prices, effort = rounds.request
         rounds.add(respond(prepared, plan_supplier, prices[None], 0, block_of, effort))
     start_from_mix(prepared, plan_supplier, np.array(rounds.history), rounds.weights, block_of)
-    return Solution(improve(prepared, rounds.bound, rounds.shadow), rounds.bound, rounds.shadow)
+    plans = improve(prepared, rounds.bound, rounds.shadow)
+    shadow = rounds.lowest_shadow(lambda prices: prepared.respond(prices[None], 0, block_of))
+    return Solution(plans, rounds.bound, shadow)
 
 
 def start_from_mix(

@@ -27,7 +27,7 @@ def test_a_fraction_that_reaches_a_minimum_gets_a_warning():
 def test_a_budget_warns_of_an_item_with_no_price():
     orders, (warning,) = planned(limited(per_value=1))
     assert orders == [0, 20]
-    assert "Give their unit_cost" in warning
+    assert "Give its unit_cost" in warning
     assert planned(limited(per_value=1), unit_cost=2) == ([5, 15], [])
 
 

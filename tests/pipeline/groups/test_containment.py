@@ -36,7 +36,7 @@ def test_only_the_group_whose_search_raises_fails(monkeypatch):
     costs, groups = result.costs.to_pydict(), result.groups.to_pydict()
     assert costs["status"] == ["optimal", "failed", "invalid", "optimal", "optimal"]
     assert costs["total_cost"] == [80, None, None, 80, 40]
-    assert "See the group's reason" in costs["reason"][1]
+    assert "a bug in lotwise stopped the planning of its whole group" in costs["reason"][1]
     assert groups["status"] == ["optimal", "failed", "optimal"]
     assert groups["reason"][1].endswith("RuntimeError: no bound")
     assert result.purchase_orders["supplier"].to_pylist() == ["Acme", "Cork"]

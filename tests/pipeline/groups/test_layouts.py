@@ -1,6 +1,8 @@
 """Row order, layout, shard size, workers, a resume and dying workers change no other group's plan."""
 
 import pickle
+import signal
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -16,8 +18,10 @@ from lotwise.pipeline.run import plan
 from lotwise.pipeline.storage.checksums import with_checksum
 from lotwise.pipeline.storage.location import Location
 from lotwise.pipeline.watcher import Watcher
-from lotwise.solver.groups import blocks
+from lotwise.solver.groups import blocks, verdict
 from lotwise.solver.runtime import engine
+from tests.support.command import Command, commits
+from tests.support.held_run import Gate
 from tests.support.planner import Planner, as_table, series, write
 
 PERIODS, EFFORT, POISON = 6, 0.02, 666
@@ -136,6 +140,70 @@ def test_a_run_that_is_stopped_again_and_again_repeats_no_task(planner, expected
     assert 0 < sum(notice.startswith("Keeping") and "solve" in notice for notice in notices) <= 3
     assert results(planner) == expected
     assert not list((planner.out / "_work").rglob("*.block"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("expected", ["in blocks"], indirect=True)
+def test_a_run_that_is_killed_between_prices_goes_on_from_its_rounds(planner, expected, tmp_path):
+    planner.write(**catalogue())
+    (gate := Gate(tmp_path / "gate")).folder.mkdir()
+    in_blocks = f"""
+from lotwise.flows.cli import lotwise
+from lotwise.solver.groups import blocks
+blocks._SPLIT_ROWS, blocks._BLOCK_ROWS = {blocks._SPLIT_ROWS}, {blocks._BLOCK_ROWS}
+lotwise()
+"""
+    flags = ("--out", planner.out, "--run-id", "one", "--effort", EFFORT, "--direct", "--workers", 0)
+    command = partial(Command, "plan", planner.input, *flags, program=("-c", in_blocks))
+    with command(**gate.after(5, "price")) as driver:
+        driver.wait_until(gate.held)
+        driver.send(signal.SIGKILL, to_group=False)
+        assert driver.finish().status == -signal.SIGKILL
+    assert not commits(planner.out)
+
+    def rounds():
+        return {file: file.stat().st_mtime_ns for file in planner.out.rglob("done/*-price-*")}
+
+    assert len(finished := rounds()) == 5
+    with command(**gate.after(1, "price")) as driver:
+        driver.wait_until(lambda: len(gate.held()) == 2)
+        assert len(rounds()) == 6
+        assert finished.items() < rounds().items()
+        gate.open()
+        assert driver.finish().status == 0, driver.output()
+    assert results(planner)[0] == expected[0]
+
+
+@pytest.mark.parametrize("expected", ["in blocks"], indirect=True)
+@pytest.mark.parametrize(
+    ("owner", "step"),
+    [
+        *((blocks.Block, step) for step in ("__init__", "respond", "search")),
+        *((blocks.Coordinator, step) for step in ("__init__", "add_responses", "add_reports")),
+        (verdict, "judge"),
+    ],
+)
+def test_an_error_in_a_group_in_blocks_fails_no_other(planner, expected, monkeypatch, owner, step):
+    original = getattr(owner, step)
+
+    def broken(*arguments):
+        if owner is verdict and not len(arguments[0].resources):
+            return original(*arguments)
+        raise RuntimeError("no bound")
+
+    monkeypatch.setattr(owner, step, broken)
+    planner.write(**catalogue())
+    planner.plan(set={}, effort=EFFORT, shard_size=10)
+    in_memory = plan_tables(**catalogue(), effort=EFFORT)
+    assert not len(in_memory.loads)
+    monkeypatch.delitem(ORDER, "loads")
+    found = results(planner)[0]
+    assert found == tidy(lambda name: getattr(in_memory, name))
+    groups, before = found["groups"], expected[0]["groups"]
+    assert (groups["status"][0], groups["items"]) == ("failed", before["items"])
+    assert groups["reason"][0].endswith("RuntimeError: no bound")
+    assert groups["total_cost"] == [None, *before["total_cost"][1:]]
+    assert found["costs"]["status"].count("failed") == before["items"][0]
 
 
 def poisoned(folder, sku, monkeypatch):

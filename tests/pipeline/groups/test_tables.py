@@ -101,6 +101,31 @@ def test_a_supplier_takes_orders_only_on_its_days():
     assert "To date the orders, plan in days." in weekly.warnings[-1]
 
 
+@pytest.mark.parametrize("uses_oven", [False, True])
+def test_a_shortage_names_order_days_only_where_they_cause_it(uses_oven):
+    days = every(1, "2027-01-04", 4)
+    demand = [*series("A", [0, 5, 0, 5], days), *series("B", [0, 0, 0, 5], days, capacity=2)]
+    oven = {"resources": [OVEN], "usage": USES} if uses_oven else {}
+    result = planned(demand, suppliers=[ACME | {"order_days": "Thu"}], **oven)
+    closed, limited = column(result.costs, "reason")
+    assert "is 5 short at worst. Its supplier's order_days allow no order in period 2027-01-05" in closed
+    assert "capacity" not in closed
+    assert limited.endswith("The order of period 2027-01-07 is limited by capacity 2. Raise it.")
+
+
+@pytest.mark.parametrize("locations", ["X", "XY"])
+def test_a_resource_with_a_location_is_refused(locations):
+    demand = [row for sku in "AB" for at in "XY" for row in series(sku, [10, 10], location=at)]
+    result = planned(demand, resources=[OVEN | {"location": at} for at in locations], usage=USES[:1])
+    assert column(result.costs, "status") == ["invalid", "invalid", "optimal", "optimal"]
+    assert "resource oven has location X, but one resource serves all" in column(result.costs, "reason")[0]
+
+
+def test_a_resources_location_means_nothing_if_demand_has_none():
+    result = planned(resources=[OVEN | {"location": "X"}], usage=USES)
+    assert column(result.loads, "used") == [20, 20]
+
+
 def test_an_overloaded_group_is_committed_and_stops_no_other(planner):
     usage = [{"sku": "C", "resource": "oven", "per_unit": 1}]
     planner.write(

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.groups.cases import batch_of, machine
 from lotwise.solver import Item, Tier
-from lotwise.solver.groups import refusals
+from lotwise.solver.groups import refusals, search
 from lotwise.solver.groups.audit import Breach, charge
 from lotwise.solver.groups.blocks import Block, plan_in_blocks
 from lotwise.solver.groups.model import Group, Search, resource_terms, supplier_terms, usage_rows
@@ -20,9 +20,9 @@ from lotwise.solver.model.batch import blank_outcomes
 BOLT = Item(demand=[10, 10, 10], setup_cost=30, unit_cost=2, holding_cost=1)
 
 
-def plan(group, **search):
+def plan(group, **settings):
     outcomes = blank_outcomes(len(group))
-    return plan_groups(group, outcomes, Search(**search)), outcomes
+    return plan_groups(group, outcomes, Search(**settings)), outcomes
 
 
 def on_a_press(items, usage=None, **terms):
@@ -184,6 +184,27 @@ def test_more_effort_finds_a_plan_that_a_short_search_missed():
     group = machine(10, 1, periods=12).group
     assert "A higher effort may find a plan that fits." in plan(group, effort=1e-9)[0].verdicts[0].reason
     assert plan(group, effort=0.2)[0].verdicts[0].status == "feasible"
+
+
+def test_more_effort_never_gives_a_dearer_plan_or_a_weaker_bound(monkeypatch):
+    monkeypatch.setattr(search, "_SOLVES_PER_ROW", 5)  # Short searches end at many different plans.
+    for seed in range(4):
+        group = machine(8, seed, periods=12, has_breaks=True).group
+        verdicts = [plan(group, effort=effort)[0].verdicts[0] for effort in (1, 1.5, 2, 3, 4)]
+        costs, bounds = np.array([(each.total_cost, each.lower_bound) for each in verdicts]).T
+        assert (np.diff(costs) <= 1e-6).all()
+        assert (np.diff(bounds) >= -1e-6).all()
+
+
+@pytest.mark.parametrize(("demand", "setup_cost"), [([0, 0, 20], 0), ([0, 20, 0], 0), ([0, 0, 15], 5)])
+def test_a_shadow_price_is_what_more_capacity_saves_even_where_less_would_cost_more(demand, setup_cost):
+    def planned(capacity):
+        item = Item(demand=demand, holding_cost=1, setup_cost=setup_cost)
+        return plan(on_a_press([item], capacity=capacity))[0]
+
+    plans = planned(10)
+    saved = [plans.verdicts[0].total_cost - planned(10 + more).verdicts[0].total_cost for more in np.eye(3)]
+    assert plans.loads["price"] == pytest.approx(saved, abs=1e-6)
 
 
 def test_a_plan_does_not_depend_on_the_other_groups_of_its_batch():

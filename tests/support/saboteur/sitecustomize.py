@@ -71,6 +71,7 @@ PATCHES = {
     "lotwise.pipeline.execution.regrouping.exchange": lambda m: precede(
         m.Scatter, "__call__", lambda _: pass_gate("partition")
     ),
+    "lotwise.solver.groups.blocks": lambda m: precede(m.Block, "respond", lambda *_: pass_gate("price")),
     "lotwise.pipeline.execution.checkpoints": lambda m: precede(m.Checkpointed, "__call__", before_any_task),
 }
 
