@@ -3,13 +3,17 @@
 It prints its port and serves until its standard input closes, which also happens when its parent is killed.
 """
 
+import asyncio
 import gc
 import os
 import socket
 import sys
 import threading
+import time
 
 from ...pipeline.operating_system import take_standard_input
+
+RECORD_SECONDS = 10
 
 
 def serve() -> None:
@@ -39,12 +43,25 @@ def serve() -> None:
             with FileLock(get_current_settings().home / "lotwise-server.lock"):
                 await super().startup(sockets)
 
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            await _finish_recording()
+            await super().shutdown(sockets)
+
     gc.freeze()
     gc.enable()
     app = create_app(ephemeral=True, final=True)
     server = Server(uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=3))
     server.run([listener])
     os._exit(0 if server.started else 1)  # Tearing down the interpreter would only make the parent wait.
+
+
+async def _finish_recording() -> None:
+    """Wait for queued task states. Prefect would drop them, and show their tasks as running for ever."""
+    from prefect.server.utilities.messaging.memory import METRICS
+
+    events, deadline = METRICS["events"], time.monotonic() + RECORD_SECONDS
+    while events["consumed"] < events["published"] and time.monotonic() < deadline:
+        await asyncio.sleep(0.02)
 
 
 def _listen_on_loopback() -> socket.socket:

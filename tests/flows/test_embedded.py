@@ -55,6 +55,19 @@ def test_compiling_does_not_wait_for_the_server_and_can_be_stopped(example, tmp_
     assert (outcome.status, outcome.survivors, commits(out)) == (130, [], []), outcome.stderr
 
 
+def test_the_server_records_every_task_before_it_stops(tmp_path):
+    many_quick_tasks = """
+from prefect import flow, task
+from lotwise.flows.orchestration.server import prefect_server
+with prefect_server():
+    flow(lambda: [task(lambda: 0)() for _ in range(40)])()
+"""
+    outcome = lotwise(program=("-c", many_quick_tasks), PREFECT_HOME=tmp_path)
+    assert outcome.status == 0, outcome.stderr
+    with closing(sqlite3.connect(tmp_path / "prefect.db")) as database:
+        assert database.execute("select state_type from task_run").fetchall() == [("COMPLETED",)] * 40
+
+
 def test_a_server_that_cannot_start_is_one_error(example, tmp_path, out):
     (tmp_path / "prefect.db").write_text("This is not a database. " * 100)
     outcome = lotwise("plan", example, "--out", out, PREFECT_HOME=tmp_path)
