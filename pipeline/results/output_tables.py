@@ -133,8 +133,8 @@ def _periods(
     lead_time = np.repeat(
         np.where(lengths > 0, lead_times, 0).clip(0, calendar.length).astype(np.int32), lengths
     )
-    arrival = (position + lead_time) * is_order
-    return _column(kind, stamps[position], None), _column(kind, stamps[arrival], is_order)
+    arrival = stamps.take(position + lead_time, mode="clip")
+    return _column(kind, stamps.take(position), None), _column(kind, arrival, is_order)
 
 
 def parquet_bytes(table: pa.Table, metadata: dict[str, str] | None = None) -> bytes:

@@ -51,7 +51,7 @@ def audit(
 ) -> int:
     """Write the plan's rows and costs, or record in `outcome` the first rule that the orders break.
 
-    Return the first period with a shortage that no orders could avoid, or -1.
+    The rows must start as zeros. Return the first period with a shortage that no orders could avoid, or -1.
     """
     periods, lead_time = len(item.terms), int(item.terms[0].lead_time)
     stock = stock_without_orders = ticks(item.terms[0].on_hand)
@@ -67,7 +67,7 @@ def audit(
             safety = ticks(terms.safety_stock)
             safety_qty = units(safety)
         setup, price, source = 0.0, 0.0, NO_SOURCE
-        order_qty = receipt_qty = lost_qty = 0.0
+        order_qty = 0.0
         if order:
             order_qty = units(order)
             price, source = order_price(item, t, order)
@@ -83,7 +83,7 @@ def audit(
         receipts = 0
         if item.receipts[t]:
             receipts, receipt_carry = round_running(item.receipts[t], receipt_carry)
-            receipt_qty = units(receipts)
+            rows.receipts[row] = units(receipts)
         arrival = orders[t - lead_time] if t >= lead_time else 0
         stock += arrival + receipts - demand
         stock_without_orders += receipts - demand
@@ -137,8 +137,9 @@ def audit(
         if excess:
             held += terms.overstock_cost * units(excess)
         if stockout:
-            lost_qty = units(lost)
-            owed += or_zero(terms.lost_sale_cost) * lost_qty
+            if lost:
+                rows.lost_qty[row] = units(lost)
+                owed += terms.lost_sale_cost * units(lost)
             worst_stockout, lost_total = max(worst_stockout, stockout), lost_total + lost
             first_stockout = t if first_stockout < 0 else first_stockout
 
@@ -149,11 +150,11 @@ def audit(
             shortage + owed,
         )
         deepest = max(deepest, below_safety + lost)
-        rows.demand[row], rows.receipts[row], rows.stock[row] = units(demand), receipt_qty, units(stock)
+        rows.demand[row], rows.stock[row], rows.order_value[row] = units(demand), units(stock), price
         rows.order_qty[row], rows.arrival_qty[row] = order_qty, units(arrival) if lead_time else order_qty
         rows.cost[row], rows.source[row] = setup + price + held + owed, source
-        rows.order_value[row], rows.lost_qty[row] = price, lost_qty
-        rows.safety_stock[row] = safety_qty
+        if safety:
+            rows.safety_stock[row] = safety_qty
 
     outcome.total_cost = setups + purchases + holding + shortage
     outcome.setup_cost, outcome.purchase_cost = setups, purchases

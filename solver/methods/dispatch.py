@@ -24,7 +24,7 @@ from ..kernels.records import (
 from ..kernels.rounding import hidden_by_rounding
 from ..kernels.terms import read_item
 from ..model import faults
-from ..model.batch import NO_METHOD, Batch, PlanRows
+from ..model.batch import NO_METHOD, Batch, Ints, PlanRows
 from ..model.parameters import METHODS
 from .frontier.method import solve_frontier
 from .frontier.one_price import solve_one_price
@@ -42,13 +42,14 @@ def solve_items(
     batch: Batch,
     outcomes: RecordArray[Outcome],
     rows: PlanRows,
+    turns: Ints,
     space: Workspace,
     method: int,
     stock_function: int,
     work_limit: int,
     first: int,
 ) -> int:
-    """Solve the items from `first` on, and return the index of the first that is left.
+    """Solve the items `turns[first:]`, and return the first turn that is left.
 
     Compiled code cannot be interrupted, so a call stops after a fixed amount of work. If `method` is
     GIVEN_ORDERS, nothing is solved: the orders in `rows.order_qty` are checked and priced.
@@ -66,9 +67,10 @@ def solve_items(
     if method == SOLVE_NORMAL_FORM:
         outcomes[0].method, outcomes[0].work, scalars.work = AUTO, 0, 0
         return _solve(Problem(scalars, space.periods[:first], space.segments), space, outcomes[0])
-    for index in range(first, len(outcomes)):
+    for turn in range(first, len(turns)):
         if work > _WORK_PER_CALL:
-            return index
+            return turn
+        index = turns[turn]
         outcome = outcomes[index]
         outcome.method = max(method, AUTO)
         if outcome.fault:
@@ -108,7 +110,7 @@ def solve_items(
                 audit_ending(item, scalars, closing_stock, outcome)
         outcome.work += scalars.work
         work += outcome.work
-    return len(outcomes)
+    return len(turns)
 
 
 @kernel

@@ -228,12 +228,12 @@ class PlanRows(NamedTuple):
     """Holds the plans of a batch, row for row. The rows of an item without a plan are undefined."""
 
     demand: Floats
-    receipts: Floats
     order_qty: Floats
     arrival_qty: Floats
     stock: Floats
     cost: Floats
     order_value: Floats
+    receipts: Floats
     safety_stock: Floats
     lost_qty: Floats
     source: NDArray[np.int32]

@@ -58,11 +58,12 @@ def _first_tier_prices(batch: Batch, items: Ints) -> Floats:
     tiers, owner = tiers[can_order], owner[can_order]
     # The first period's own tiers replace the undated ones.
     turn = np.where(tiers["period"] == EVERY_PERIOD, 0.5, tiers["period"])
-    order = np.lexsort([tiers["unit_cost"], tiers["min_qty"], turn, owner])
-    found, first = np.unique(owner[order], return_index=True)
-    prices = np.full(len(items), np.nan)
-    prices[found] = tiers["unit_cost"][order[first]]
-    return prices
+    is_first = np.ones(len(tiers), np.bool_)
+    for key in (turn, tiers["min_qty"], tiers["unit_cost"]):
+        least = np.full(len(items), np.nan)
+        np.fmin.at(least, owner[is_first], key[is_first])
+        is_first &= key == least[owner]
+    return least
 
 
 def safety_stocks(batch: Batch) -> Floats:

@@ -25,6 +25,7 @@ from . import cache
 from .huge_costs import Engine, refine
 from .load import Linked, address_of, words_of
 from .steering import with_backlog_limits
+from .turns import turns_by_shape
 
 _LIMITS = Limits()
 _LARGE_WORK = 2_000_000
@@ -33,8 +34,11 @@ _local = threading.local()
 
 
 def _blank_rows(count: int) -> PlanRows:
-    """Allocate the columns together, so that a large batch gets huge pages and few page faults."""
-    numbers, codes = np.empty((_NUMBER_COLUMNS, count)), np.empty((2, count), np.int32)
+    """Allocate the columns together, so that a large batch gets huge pages and few page faults.
+
+    The audit writes no zeros to the columns that most items lack, so their pages may never be touched.
+    """
+    numbers, codes = np.zeros((_NUMBER_COLUMNS, count)), np.empty((2, count), np.int32)
     return PlanRows._make([*map(numbers.__getitem__, range(_NUMBER_COLUMNS)), codes[0], codes[1]])
 
 
@@ -58,7 +62,7 @@ def _compile() -> bytes:
     from ..methods.dispatch import solve_items
     from .compile import object_code
 
-    return object_code(solve_items, (*_examples(), _workspace(_LIMITS), 0, 0, 0, 0))
+    return object_code(solve_items, (*_examples(), np.zeros(1, np.int64), _workspace(_LIMITS), 0, 0, 0, 0))
 
 
 @functools.cache
@@ -124,7 +128,7 @@ def call_for_kernels(
     """
     batch, rows = with_derived(batch), _blank_rows(0)
     scratch: tuple[Any, ...] = space
-    words = _words(batch, outcomes, rows) + words_of(scratch, scratch)
+    words = [*_words(batch, outcomes, rows), 0, 0, *words_of(scratch, scratch)]  # It takes no turns.
     return load().address, [*words, 0, 0, 0, 0], (*batch, outcomes, *rows, *space)
 
 
@@ -138,11 +142,11 @@ def _run(
 ) -> None:
     solve_items, batch = load(), with_derived(batch)
     space: tuple[Any, ...] = _workspace(limits)
-    space_words = _local.words
-    words = _words(batch, outcomes, rows) + space_words
+    space_words, turns = _local.words, turns_by_shape(batch)
+    words = [*_words(batch, outcomes, rows), address_of(turns), len(turns), *space_words]
     solved = 0
     _local.limits = _local.workspace = None  # A stock cost that calls `solve` must get memory of its own.
-    while solved < len(outcomes):
+    while solved < len(turns):
         solved = solve_items([*words, method, stock_function, limits.work, solved])
     # After large work the workspace is dropped, which gives back the pages that were touched.
     if not largest(outcomes["work"]) > _LARGE_WORK:
