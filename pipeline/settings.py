@@ -225,7 +225,7 @@ class _ModelSettings:
     effort: float = setting(
         1.0,
         "FACTOR",
-        "Scales the search for items that share a supplier or a resource: 8 searches eight times as long.",
+        "The length of the search for items that share a supplier or a resource: 0.5, 1, 2, 4, 8 and so on.",
         limits=(0, 10_000),
         shapes_results=True,
     )
@@ -270,8 +270,8 @@ class _ResultSettings:
     plans: str = setting(
         "all",
         "",
-        "The rows of plans: every period, or only those with an order. Stock, cover and advice on open "
-        "orders need every period.",
+        "all stores every period of a plan, and orders only those with an order. Stock, cover and advice on "
+        "open orders need all.",
         choices=("all", ORDERS),
         shapes_results=True,
     )

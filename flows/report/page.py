@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...pipeline.results.orders_only import has_only_orders, lacking
+from ...pipeline.results.orders_only import has_only_orders, why_not_stored
 from ...pipeline.review.buying.kept_columns import kept_headings
 from ...pipeline.review.exceptions import BY_CHOICE, DIP, NO_PLAN, NOT_COVERED, STOCKOUT
 from ...pipeline.review.overview import MAX_LISTED, ChartedItem, Overview
@@ -77,7 +77,7 @@ def render(overview: Overview) -> str:
         spend=pc.sum(timeline["spend"]).as_py(),
         is_owed=has_stock and pc.max(timeline["owed"]).as_py() > 0,
         ending_early=has_stock and timeline["items"][0].as_py() - timeline["items"][-1].as_py(),
-        left_out=None if has_stock else lacking(overview.record, _NEEDS_STOCK),
+        left_out=None if has_stock else why_not_stored(overview.record, _NEEDS_STOCK),
         time=over_time(timeline),
         cards=[_card(item) for item in overview.items],
         sweep=_sweep(overview),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from ...pipeline.replay.run import summarise_replay
-from ...pipeline.results.orders_only import has_only_orders, lacking, require_every_period
+from ...pipeline.results.orders_only import has_only_orders, require_every_period, why_not_stored
 from ...pipeline.results.read import Path, RunRecord
 from ...pipeline.review.explain_item import read_plan
 from ...pipeline.review.replays import MAX_ASKED, ItemSavings, item_costs, item_savings
@@ -37,7 +37,7 @@ def render_replay(out: Path, record: RunRecord, skus: Sequence[str]) -> str:
     savings = [item_savings(out, record, each.ours["scenario"], each.theirs["scenario"]) for each in compared]
     charted = [compared[0].ours, compared[0].theirs] if compared else rows[:1]
     scenarios = [row["scenario"] for row in charted]
-    left_out = lacking(record, "charts of items") if has_only_orders(record) else None
+    left_out = why_not_stored(record, "charts of items") if has_only_orders(record) else None
     header, *cells = policy_table(shown)
     return fill(
         "replay.html",

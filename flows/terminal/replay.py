@@ -30,7 +30,7 @@ def policy_lines(rows: Sequence[Row], width: int | None) -> list[str]:
 
 def replayed_item_lines(record: dict[str, Any], item: Row, happened: Sequence[Row]) -> list[str]:
     """Return what happened to one item under one policy."""
-    from ...pipeline.results.orders_only import has_only_orders, lacking  # It loads pyarrow.
+    from ...pipeline.results.orders_only import has_only_orders, why_not_stored  # It loads pyarrow.
 
     lines = [
         item_name(item["sku"], item["location"]),
@@ -63,7 +63,7 @@ def replayed_item_lines(record: dict[str, Any], item: Row, happened: Sequence[Ro
         labelled("Fill rate", percent(item["fill_rate"]) + (f": {unmet}" if item["unmet_qty"] else "")),
         "",
         *aligned([("PERIOD", *(_FIGURES[name] for name in names), "COST"), *rows]),
-        *(["", lacking(record, "the other periods")] if has_only_orders(record) else []),
+        *(["", why_not_stored(record, "the other periods")] if has_only_orders(record) else []),
     ]
 
 

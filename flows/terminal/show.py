@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...pipeline.results.orders_only import has_only_orders, lacking
+from ...pipeline.results.orders_only import has_only_orders, why_not_stored
 from ...pipeline.results.read import RunRecord
 from ...pipeline.results.record import has_scenarios
 from ...pipeline.review.explain_item import OrderCoverage, Row, coverage, stockout
@@ -86,7 +86,7 @@ def item_lines(
     when = "in period " if unit == "period" else "on "
     if has_only_orders(record):
         listed = [line for order in plan for line in _bare_order_lines(order, when, member)]
-        note = lacking(record, "each period's stock, or the demand that an order covers")
+        note = why_not_stored(record, "each period's stock, or the demand that an order covers")
         return [*lines, *(listed or ["Nothing is ordered."]), "", note]
     orders = [line for cover in coverage(plan) for line in _order_lines(cover, unit, when, member)]
     dropped = dropped_lines(member, when) if member else []

@@ -91,6 +91,7 @@ class _Forks:
 
     def keep_running(self, count: int, address: str, mark: str) -> NoReturn:
         """Replace each worker that dies. If one dies before it has joined, exit as a start that failed."""
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # If the caller ignores it, no death is reported.
         while True:
             with self._changing:
                 while len(self._running) < count:

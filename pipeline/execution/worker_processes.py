@@ -85,9 +85,7 @@ class WorkerProcesses:
             self._send_address(process)
 
     def _send_address(self, process: "subprocess.Popen[bytes]") -> None:
-        assert process.stdin is not None
-        with contextlib.suppress(OSError):  # The worker has exited, which `replace_dead` will see.
-            process.stdin.write(f"{self._address} {self._workers_in_each}\n".encode())
+        _send(process, f"{self._address} {self._workers_in_each}")
 
     def replace_dead(self) -> None:
         """Restart the workers that have exited. Raise RunError if one repeatedly fails to start."""
@@ -111,8 +109,9 @@ class WorkerProcesses:
     def stop(self) -> None:
         for process in self._processes:
             if self._workers_in_each > 1:  # It must first stop its workers, and wait for them.
+                _send(process, "")
                 with contextlib.suppress(subprocess.TimeoutExpired):
-                    process.communicate(b"\n", _STOP_SECONDS)
+                    process.wait(_STOP_SECONDS)
             process.kill()
         while self._processes:
             with self._processes.pop():  # This closes its pipe and waits.
@@ -121,6 +120,12 @@ class WorkerProcesses:
     def close(self) -> None:
         self.stop()
         self._folder.cleanup()
+
+
+def _send(process: "subprocess.Popen[bytes]", line: str) -> None:
+    assert process.stdin is not None
+    with contextlib.suppress(OSError, ValueError):  # The worker has exited, which `replace_dead` will see.
+        process.stdin.write(f"{line}\n".encode())
 
 
 @contextlib.contextmanager

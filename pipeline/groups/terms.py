@@ -26,8 +26,8 @@ from ..inputs.table.columns import UNREADABLE, UNREADABLE_ROW
 Problems = Iterator[tuple[int, str]]
 """Rows of a table, each with what is wrong with it."""
 _ALL_LOCATIONS = (
-    "one resource serves all locations. Remove the column, give each location's resource its own name, and "
-    "put the location in usage."
+    "one resource serves all locations. Give each site's resource its own name, and move the column location "
+    "to usage."
 )
 
 

@@ -16,7 +16,7 @@ from ..options import option
 from ..settings import ORDERS
 
 WITHOUT_ORDERS = "periods_without_orders"
-"""A row stands for `periods` periods in a row, from `period`. Only the first of them can have `receipts`."""
+"""A row covers `periods` consecutive periods, from `period`. Only the first of them can have `receipts`."""
 
 
 def order_rows(plans: pa.Table) -> pa.Table:
@@ -48,7 +48,7 @@ def has_only_orders(record: dict[str, Any]) -> bool:
     return bool(json.loads(record["settings"]).get("plans", "").endswith(ORDERS))
 
 
-def lacking(record: dict[str, Any], what: str) -> str:
+def why_not_stored(record: dict[str, Any], what: str) -> str:
     """Return the sentences that say why such a run cannot give `what`, and the remedy."""
     stated = json.loads(record["settings"])["plans"]
     whole = "base" if (record["command"], stated) == ("sweep", ORDERS) else "all"
@@ -61,4 +61,4 @@ def lacking(record: dict[str, Any], what: str) -> str:
 def require_every_period(record: dict[str, Any], what: str) -> None:
     """Raise `InputError` if the run stored only its orders. `what` names what needs the other periods."""
     if has_only_orders(record):
-        raise InputError(lacking(record, what))
+        raise InputError(why_not_stored(record, what))

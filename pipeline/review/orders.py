@@ -9,7 +9,7 @@ import pyarrow as pa
 from ..common.calendar import Calendar
 from ..errors import InputError
 from ..results.order_lines import PLAN_COLUMNS, order_header, order_lines
-from ..results.orders_only import has_only_orders, lacking
+from ..results.orders_only import has_only_orders, why_not_stored
 from ..results.output_tables import BASE
 from ..results.read import Path, RunRecord
 from ..results.record import calendar_of
@@ -75,7 +75,7 @@ def write_orders(
     written.actions = advice.counts if advice else None
     missing = ["the cover of each order"] * is_workbook + ["advice on open orders"] * has_open_orders(record)
     if missing and has_only_orders(record):
-        written.notes.append(lacking(record, " or ".join(missing)))
+        written.notes.append(why_not_stored(record, " or ".join(missing)))
     with target.atomic_writer() as file:
         if is_workbook:
             orders = pa.concat_tables(_due_orders(out, record, written, True), promote_options="default")

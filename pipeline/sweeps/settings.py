@@ -82,8 +82,8 @@ class SweepSettings(Settings):
     plans: str = setting(
         "base",
         "",
-        "The plans that are written: those of base or of all scenarios, or only their periods with an order. "
-        "Costs always are.",
+        "base stores the base scenario's plans, and all every scenario's. orders and all-orders store only "
+        "their periods with an order. Costs are always stored.",
         choices=("base", "all", ORDERS, f"all-{ORDERS}"),
     )
 

@@ -20,8 +20,8 @@ _RETRIES = (2, 4, 8)
 """While no plan fits, the search runs again with this many times the work."""
 _WIDE_GAP = 0.03
 """Capacity that leaves a gap this wide is tight, and a longer search gains most there. It gets one retry."""
-_SOLVES_PER_PAUSE = 1400
-"""A longer search adapts its penalties more slowly: it waits one more move for each so many solves."""
+_RATE_CHANGES = 1400
+"""Penalties adapt after every `solves / _RATE_CHANGES` moves, but at least 10 and at most 40."""
 
 
 def improve(prepared: Prepared, bound: float, prices: Floats, share: float = 1.0) -> Plans:
@@ -47,7 +47,7 @@ def improve(prepared: Prepared, bound: float, prices: Floats, share: float = 1.0
         )
         annealing["solves"] = min(max(factor * solves, 1), 1e18)
         annealing["work"] = min(max(factor * solves * _WORK_PER_SOLVE * prepared.work_apart / size, 1), 1e18)
-        annealing["moves_per_rate"] = np.clip(factor * solves / _SOLVES_PER_PAUSE, 10, 40)
+        annealing["moves_per_rate"] = np.clip(factor * solves / _RATE_CHANGES, 10, 40)
         while not prepared.run(SEARCH, pricing, trail):
             pass
         cost = annealing["best_cost"][0]

@@ -1,7 +1,7 @@
-"""Spends an effort above 1 in stages, so that more effort never gives a worse plan or a weaker bound.
+"""Spends an effort above 1 in stages, and keeps the best plan and the best bound of them all.
 
-One long search takes other turns than a short one, and may end at a dearer plan. The stages have efforts of
-1, 1, 2, 4 and so on, and those of a lower effort are the first ones of a higher effort.
+One long search may end at a dearer plan than a short one. The stages have efforts of 1, 1, 2, 4 and so on,
+so a higher effort repeats those of a lower one. That rounds the effort up to a power of two.
 """
 
 import math

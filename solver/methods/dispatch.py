@@ -42,14 +42,14 @@ def solve_items(
     batch: Batch,
     outcomes: RecordArray[Outcome],
     rows: PlanRows,
-    turns: Ints,
+    items: Ints,
     space: Workspace,
     method: int,
     stock_function: int,
     work_limit: int,
     first: int,
 ) -> int:
-    """Solve the items `turns[first:]`, and return the first turn that is left.
+    """Solve `items[first:]`, and return the position in `items` of the first that is left.
 
     Compiled code cannot be interrupted, so a call stops after a fixed amount of work. If `method` is
     GIVEN_ORDERS, nothing is solved: the orders in `rows.order_qty` are checked and priced.
@@ -67,10 +67,10 @@ def solve_items(
     if method == SOLVE_NORMAL_FORM:
         outcomes[0].method, outcomes[0].work, scalars.work = AUTO, 0, 0
         return _solve(Problem(scalars, space.periods[:first], space.segments), space, outcomes[0])
-    for turn in range(first, len(turns)):
+    for position in range(first, len(items)):
         if work > _WORK_PER_CALL:
-            return turn
-        index = turns[turn]
+            return position
+        index = items[position]
         outcome = outcomes[index]
         outcome.method = max(method, AUTO)
         if outcome.fault:
@@ -110,7 +110,7 @@ def solve_items(
                 audit_ending(item, scalars, closing_stock, outcome)
         outcome.work += scalars.work
         work += outcome.work
-    return len(turns)
+    return len(items)
 
 
 @kernel

@@ -192,7 +192,7 @@ class Fault(IntEnum):
 
     # Found by a replay.
     WINDOW_TOO_SHORT = ("invalid",
-        "{item} has lead_time {value}, so no order arrives within the window of {other} periods.",
+        "{item} has lead_time {value}, so no order arrives within a window of {other}.",
         "Raise {quote} above the lead time.", "items")
     BAD_HISTORY = ("invalid", "{item} has demand {value} in period {quote}.", "Give {allowed}.", "demand")
     BAD_RECORDED_ORDER = ("invalid",

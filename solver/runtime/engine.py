@@ -24,8 +24,8 @@ from ..model.parameters import METHODS
 from . import cache
 from .huge_costs import Engine, refine
 from .load import Linked, address_of, words_of
+from .solve_order import solve_order
 from .steering import with_backlog_limits
-from .turns import turns_by_shape
 
 _LIMITS = Limits()
 _LARGE_WORK = 2_000_000
@@ -128,7 +128,7 @@ def call_for_kernels(
     """
     batch, rows = with_derived(batch), _blank_rows(0)
     scratch: tuple[Any, ...] = space
-    words = [*_words(batch, outcomes, rows), 0, 0, *words_of(scratch, scratch)]  # It takes no turns.
+    words = [*_words(batch, outcomes, rows), 0, 0, *words_of(scratch, scratch)]  # `items` is empty.
     return load().address, [*words, 0, 0, 0, 0], (*batch, outcomes, *rows, *space)
 
 
@@ -142,11 +142,11 @@ def _run(
 ) -> None:
     solve_items, batch = load(), with_derived(batch)
     space: tuple[Any, ...] = _workspace(limits)
-    space_words, turns = _local.words, turns_by_shape(batch)
-    words = [*_words(batch, outcomes, rows), address_of(turns), len(turns), *space_words]
+    space_words, items = _local.words, solve_order(batch)
+    words = [*_words(batch, outcomes, rows), address_of(items), len(items), *space_words]
     solved = 0
     _local.limits = _local.workspace = None  # A stock cost that calls `solve` must get memory of its own.
-    while solved < len(turns):
+    while solved < len(items):
         solved = solve_items([*words, method, stock_function, limits.work, solved])
     # After large work the workspace is dropped, which gives back the pages that were touched.
     if not largest(outcomes["work"]) > _LARGE_WORK:

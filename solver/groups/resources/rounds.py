@@ -120,8 +120,8 @@ class Rounds:
     def lowest_shadow(self, respond: Callable[[Floats], Response]) -> Floats:
         """Return the lowest prices that prove the bound. Call it last, and not if `fits_apart`.
 
-        Where plans fill a capacity exactly, every price between what one more unit saves and what one unit
-        less costs proves the same bound. With a little more capacity, the master takes the first of these.
+        Where plans fill a capacity exactly, a range of prices proves the same bound. The lowest is what one
+        more unit saves, and the master chooses it if it has a little more capacity.
         """
         if not (self._is_exact and self._is_small and math.isfinite(self.bound)):
             return self.shadow

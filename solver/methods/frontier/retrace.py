@@ -54,7 +54,7 @@ def _best_source(problem: Problem, space: Workspace, t: int, level: int) -> tupl
     scalars, period, span = problem.scalars, record_at(problem.periods, t), record_at(space.frontiers, t)
     before, limits = records_in(space.pieces, span.start, span.stop), space.source_limits[t]
     cost, source, first, shared = math.inf, 0, 0, len(limits) - 1
-    # Offers mostly come in order of size, so from the last one back, each starts a little further on.
+    # Offers mostly come in order of size, so from the last one back, `first` moves only a little.
     for s in range(period.stop_segment - period.first_segment - 1, -1, -1):
         offer = record_at(problem.segments, period.first_segment + s)
         lowest = level - (min(offer.hi, exact_reach(space.corridor, t)) if scalars.truck_size else offer.hi)

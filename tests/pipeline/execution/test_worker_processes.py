@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from contextlib import closing
 
 import dask.config
 import psutil
@@ -69,6 +70,21 @@ def test_workers_end_with_the_process_that_forked_them_and_are_replaced(workers,
     os.kill(parent, signal.SIGKILL)
     wait_for(lambda: not client.nthreads())
     assert two_joined(workers, client).isdisjoint(first)
+
+
+@needs_fork
+def test_a_dead_worker_is_replaced_though_the_caller_ignores_its_children(client):
+    before = signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    try:
+        workers = start_workers(2)
+    finally:
+        signal.signal(signal.SIGCHLD, before)
+    with closing(workers):
+        workers.connect(client.scheduler.address)
+        killed, spared = two_joined(workers, client)
+        psutil.Process(killed).kill()
+        wait_for(lambda: len(client.nthreads()) == 1)
+        assert spared in two_joined(workers, client, without=[killed])
 
 
 def test_a_worker_that_cannot_join_is_an_error_with_its_cause(workers):

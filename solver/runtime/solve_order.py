@@ -13,7 +13,7 @@ _NEIGHBOURS = 2048
 _FEW = np.arange(64)
 
 
-def turns_by_shape(batch: Batch) -> Ints:
+def solve_order(batch: Batch) -> Ints:
     """Return the positions of the items, in the order in which to solve them."""
     count = len(batch.parameters)
     if count <= len(_FEW):
