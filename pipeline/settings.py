@@ -267,17 +267,17 @@ class _ModelSettings:
 class _ResultSettings:
     """What the results keep."""
 
-    plans: str = setting(
-        "all",
+    plans: str | None = setting(
+        None,
         "",
-        "all stores every period of a plan, and orders only those with an order. Stock, cover and advice on "
-        "open orders need all.",
+        "all, the default, stores every period of a plan, and orders only those with an order. Stock, cover "
+        "and advice on open orders need all.",
         choices=("all", ORDERS),
         shapes_results=True,
     )
 
     def keeps_only_orders(self) -> bool:
-        return self.plans.endswith(ORDERS)
+        return self.plans is not None and self.plans.endswith(ORDERS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -288,6 +288,8 @@ class PlanningSettings(_ResultSettings, _ModelSettings, _CalendarSettings, _Tabl
         if self.decimal in (".", ","):
             object.__setattr__(self, "decimal", "point" if self.decimal == "." else "comma")
         check_declared(self)
+        if self.plans is None:  # Programs may call SweepSettings(**vars(settings), plans="all").
+            del vars(self)["plans"]
         self._check_tables()
         self._check_calendar()
         self._check_model()
@@ -295,7 +297,7 @@ class PlanningSettings(_ResultSettings, _ModelSettings, _CalendarSettings, _Tabl
     def without_earlier_runs(self) -> "PlanningSettings":
         """Return the settings for reading the input alone, with no `out` and nothing frozen."""
         kept = {field.name: getattr(self, field.name) for field in fields(PlanningSettings)}
-        kept.update(out=None, previous=None, freeze=None, plans="all")
+        kept.update(out=None, previous=None, freeze=None, plans=None)
         return PlanningSettings(**kept)
 
 

@@ -45,7 +45,7 @@ def plan_files(plans: pa.Table, only_orders: bool) -> dict[str, pa.Table]:
 
 def has_only_orders(record: dict[str, Any]) -> bool:
     """Return whether a run's `plans` table lacks the periods without an order."""
-    return bool(json.loads(record["settings"]).get("plans", "").endswith(ORDERS))
+    return str(json.loads(record["settings"]).get("plans")).endswith(ORDERS)
 
 
 def why_not_stored(record: dict[str, Any], what: str) -> str:

@@ -79,7 +79,7 @@ class SweepSettings(Settings):
         None, "X", "A draw's standard deviation over its forecast.", limits=(0, 10)
     )
     seed: int = setting(0, "S", "Seed of the draws.", limits=(0, 2**63 - 1))
-    plans: str = setting(
+    plans: str | None = setting(
         "base",
         "",
         "base stores the base scenario's plans, and all every scenario's. orders and all-orders store only "
@@ -88,6 +88,8 @@ class SweepSettings(Settings):
     )
 
     def __post_init__(self) -> None:
+        if self.plans is None:  # As in a copy of a plan's settings.
+            object.__setattr__(self, "plans", "base")
         super().__post_init__()
         if (self.samples is None) != (self.demand_cv is None):
             raise InputError(
@@ -116,9 +118,9 @@ class SweepSettings(Settings):
         return grid_axes(self.vary, self.scale)
 
 
-def covers_all_scenarios(plans: str) -> bool:
+def covers_all_scenarios(plans: str | None) -> bool:
     """Return whether this value of `plans` writes the plans of every scenario, and not only the base's."""
-    return plans.startswith("all")
+    return plans is not None and plans.startswith("all")
 
 
 def grid_axes(vary: Mapping[str, Values], scale: Mapping[str, Values]) -> list[Axis]:

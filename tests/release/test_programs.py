@@ -8,6 +8,9 @@ import sys
 
 import pytest
 
+from lotwise.pipeline.settings import Settings
+from lotwise.pipeline.sweeps.settings import SweepSettings
+
 from .conftest import STORED
 
 INTERFACE = json.loads((STORED / "interface.json").read_text())
@@ -65,6 +68,12 @@ for error, options in ((InputError, {"method": "fastest"}), (RunError, {"max_fai
 def test_a_program_against_the_released_import_paths_runs(stored):
     done = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True)
     assert (done.stderr, done.stdout.split()) == ("", ["InputError", "RunError"])
+
+
+def test_a_sweep_can_be_made_from_the_settings_of_a_plan():
+    settings, scale = Settings(input="in", out="out"), {"demand": [2]}
+    assert SweepSettings(**dataclasses.asdict(settings), scale=scale).plans == "base"
+    assert SweepSettings(**vars(settings), scale=scale, plans="all").plans == "all"
 
 
 @pytest.mark.parametrize(("name", "kind"), [("plan_flow", "Settings"), ("sweep_flow", "SweepSettings")])
