@@ -49,11 +49,17 @@ def two_joined(workers, client, without=()):
     return wait_for(joined)
 
 
+def kill_and_see_it_leave(worker, client):
+    """Its replacement may join at once, so the number of workers does not show that it has left."""
+    before = set(client.nthreads())
+    psutil.Process(worker).kill()
+    wait_for(lambda: before - set(client.nthreads()))
+
+
 def test_a_dead_worker_is_replaced_and_closing_leaves_no_process(workers, client):
     workers.connect(client.scheduler.address)
     killed, spared = two_joined(workers, client)
-    psutil.Process(killed).kill()
-    wait_for(lambda: len(client.nthreads()) == 1)
+    kill_and_see_it_leave(killed, client)
     running = two_joined(workers, client, without=[killed])
     assert spared in running
     workers.close()
@@ -82,8 +88,7 @@ def test_a_dead_worker_is_replaced_though_the_caller_ignores_its_children(client
     with closing(workers):
         workers.connect(client.scheduler.address)
         killed, spared = two_joined(workers, client)
-        psutil.Process(killed).kill()
-        wait_for(lambda: len(client.nthreads()) == 1)
+        kill_and_see_it_leave(killed, client)
         assert spared in two_joined(workers, client, without=[killed])
 
 
