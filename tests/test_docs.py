@@ -10,6 +10,7 @@ from lotwise.solver.kernels.records import Limits
 from lotwise.solver.model.faults import STATUSES
 from lotwise.solver.model.parameters import MAX_PERIODS, PARAMETERS, TIER_COLUMNS, Parameter
 from tests.support import CHECKOUT
+from tests.support.command import lotwise
 from tests.support.planner import Planner, series
 
 REFERENCE = CHECKOUT / "docs/reference"
@@ -55,6 +56,17 @@ def test_the_readme_example_plans_its_table() -> None:
     exec(example, names)
     assert names["result"].costs["total_cost"].to_pylist() == [1380]
     assert names["result"].orders.num_rows == 2
+
+
+@pytest.mark.parametrize(
+    ("page", "command"),
+    [("README.md", ["plan"]), ("docs/guides/sweeps.md", ["sweep", "--scale", "demand=1.15,1.2"])],
+)
+def test_a_page_shows_what_the_example_prints(page, command, tmp_path) -> None:
+    lotwise("example", tmp_path / "in")
+    printed = lotwise(*command, tmp_path / "in", "--out", tmp_path / "out", "--direct", "--workers", 0).stdout
+    shown = re.findall(r"(?s)```text\n(.*?)```", (CHECKOUT / page).read_text(encoding="utf-8"))[0]
+    assert [line for line in shown.splitlines() if line not in printed] == []
 
 
 if __name__ == "__main__":
