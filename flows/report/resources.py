@@ -50,7 +50,7 @@ def _verdict(loads: pa.Table, period: str) -> str:
         loads[n].to_numpy() for n in ("used", "capacity", "overtime", "shared_cost")
     )
     if count := int((above > 0).sum()):
-        overtime = f", for {money(cost.sum())}" if cost.any() else ""
+        overtime = f", with overtime costing {money(cost.sum())}" if cost.any() else ""
         return f"above capacity in {counted(count, period)}{overtime}"
     is_limited = capacity > 0
     return (

@@ -84,7 +84,7 @@ def _exception_lines(exceptions: Exceptions) -> list[str]:
         ("No plan", NO_PLAN, f"whose orders are missing from the file: {kinds}"),
         ("Not covered", [NOT_COVERED], "owed or below the safety stock, with no rows in the demand table"),
         ("Dips", [DIP], "below the safety stock but not out of stock"),
-        ("Backorders", [BY_CHOICE], "planned to run out because that is cheaper"),
+        ("Backorders", [BY_CHOICE], "planned to run out, at a cost that you set"),
         ("No demand", ["no_demand"], "with no rows in the demand table"),
     ):
         for worst in exceptions.rows(*problems, limit=1):

@@ -26,7 +26,10 @@ def group_lines(item: Row, group: Row, condition: str) -> list[str]:
     elif group["total_cost"] is not None:
         texts.append(f"Its plan costs {money(group['total_cost'])}.")
     if group["cost_apart"] is not None:
-        texts.append(against_apart(group["total_cost"], group["cost_apart"], group["breaches_apart"]))
+        is_overloaded = group["status"] == "overloaded"
+        texts.append(
+            against_apart(group["total_cost"], group["cost_apart"], group["breaches_apart"], is_overloaded)
+        )
     return [labelled("" if k else "Group", text) for k, text in enumerate(texts)]
 
 

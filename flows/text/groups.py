@@ -5,11 +5,13 @@ from typing import Any
 from .wording import counted, money
 
 
-def against_apart(together: float, apart: float, breaches: int) -> str:
+def against_apart(together: float, apart: float, breaches: int, is_overloaded: bool) -> str:
     """Return what planning together saves or costs. Separate plans pay the shared charges too."""
     saving = round(apart - together, 2)
     change = f"{'saves' if saving > 0 else 'costs'} {money(abs(saving))}" if saving else "saves nothing"
     broken = f", which would break {counted(breaches, 'shared limit')}" if breaches else ""
+    if breaches and is_overloaded:
+        broken += ". An overloaded plan breaks limits too, but by the least that was found"
     return f"Planning together {change}{' more than' if saving < 0 else ' against'} planning apart{broken}."
 
 

@@ -55,9 +55,8 @@ class Verdict(NamedTuple):
         else:
             low, high = theirs["saving_low"], theirs["saving_high"]
             low, high = (low, high) if saving > 0 else (-high, -low)
-            text += f" (95% interval {low:z.1%} to {high:z.1%})." + (
-                "" if self.is_clear else " This may be noise."
-            )
+            interval = f"95% interval{'' if saving > 0 else ' of the loss'} {low:z.1%} to {high:z.1%}"
+            text += f" ({interval}).{'' if self.is_clear else ' This may be noise.'}"
         if ours["fill_rate"] is not None and percent(ours["fill_rate"]) != percent(theirs["fill_rate"]):
             text += f" Its fill rate is {percent(ours['fill_rate'])} against {percent(theirs['fill_rate'])}."
         return text

@@ -56,7 +56,7 @@ class TablePaths:
     """Holds the path of each table that is not to be looked for in the input folder or workbook."""
 
     demand: str | None = table(
-        "The forecast.",
+        "The forecast, or for a replay the real demand.",
         columns=(
             *KEY,
             "period",

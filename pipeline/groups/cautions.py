@@ -3,15 +3,17 @@
 import numpy as np
 import pyarrow as pa
 
-from ...solver.groups.model import NO_GROUP, USAGE_COLUMNS, Group
+from ...solver.groups.model import NO_GROUP, USAGE_COLUMNS
 from ...solver.groups.planning import GroupPlans
 from ...solver.model.batch import Ints
 from ..options import option
 from ..results.counted_warnings import CountedWarnings
+from .sharing import Sharing
 
 
-def note_cautions(group: Group, plans: GroupPlans, costs: pa.Table, notes: CountedWarnings) -> None:
-    """Count the planned items that use nothing, that have no price to count, or that order fractions."""
+def note_cautions(sharing: Sharing, plans: GroupPlans, costs: pa.Table, notes: CountedWarnings) -> None:
+    """Count the planned items that use nothing, lack a price or a load, or order fractions."""
+    group = sharing.group
     batch, usage, orders = group.batch, group.usage, plans.rows.order_qty
     is_planned = costs["total_cost"].is_valid().to_numpy() & (plans.group != NO_GROUP)
 
@@ -32,6 +34,7 @@ def note_cautions(group: Group, plans: GroupPlans, costs: pa.Table, notes: Count
     counts_value[usage["item"][usage["per_value"] > 0]] = True
     is_free = has_any(orders > 0) & ~has_any(plans.rows.order_value > 0)
     note("unpriced_in_group", np.flatnonzero(counts_value & is_free))
+    note("without_load", np.array(sharing.without_load, np.int64))
 
     with np.errstate(invalid="ignore"):  # The rows of an item without a plan are undefined.
         is_split = has_any(orders % 1 != 0) & ~has_any((plans.apart_qty % 1 != 0) | (batch.demand % 1 != 0))

@@ -1,5 +1,6 @@
 """Finds the groups of a whole input from those of its shards, and warns of rows that connect nothing."""
 
+import difflib
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -88,10 +89,12 @@ class Census:
         return [
             *_warning(
                 unlisted,
-                "items: {count} [item names|items name] a supplier that has no row in suppliers for "
-                "[its|their] location, such as {example}. [The item is|They are] planned without its terms. "
-                "Add the row, or correct the name.",
+                "items: {count} [item names|items name] a supplier that has no row in suppliers"
+                + (" for [its|their] location" if rules.has_location else "")
+                + ", such as {example}. [The item is|They are] planned without its terms. "
+                "Add the row, or correct the name.{suggestion}",
                 unlisted.total(),
+                known={name for name, _ in rows},
             ),
             *_warning(
                 [supplier_name(*key) for key, row in rows.items() if is_whole and row not in used_rows],
@@ -118,7 +121,9 @@ class Census:
             *_warning(
                 [name for name in terms.resources.names if is_whole and name not in used_resources],
                 "resources: {count} [resource limits|resources limit] nothing, such as {example}, because no "
-                "row of usage links [it|them] to an item with demand. Add such rows.",
+                "row of usage links [it|them] to an item with demand. Add such rows, or correct the "
+                "name.{suggestion}",
+                known=used_resources,
             ),
             *_warning(
                 used_resources.intersection(terms.resources.with_gaps(rules.calendar.length)),
@@ -171,9 +176,16 @@ def _distinct_keys(rows: pa.Table) -> pa.Table:
     return pa.table({"sku": keys.sku(distinct), "location": keys.location(distinct)})
 
 
-def _warning(names: Iterable[str], wording: str, count: int | None = None) -> list[str]:
-    """Return the warning about these names, or nothing if there are none."""
+def _warning(
+    names: Iterable[str], wording: str, count: int | None = None, known: Iterable[str] = ()
+) -> list[str]:
+    """Return the warning about these names, if any. Its `{suggestion}` is a `known` name like the example."""
     if not (names := list(names)):
         return []
-    count = count or len(names)
-    return [inflected(wording, count).format(count=f"{count:,}", example=repr(min(names)[:100]))]
+    count, example = count or len(names), min(names)[:100]
+    spellings = {name[:100].casefold(): name[:100] for name in sorted(known)}
+    close = [spellings[each] for each in difflib.get_close_matches(example.casefold(), spellings, 1, 0.8)]
+    suggestion = f" Did you mean {close[0]!r}?" if close and close[0] != example else ""
+    return [
+        inflected(wording, count).format(count=f"{count:,}", example=repr(example), suggestion=suggestion)
+    ]

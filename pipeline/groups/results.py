@@ -47,7 +47,7 @@ def group_results(
     results = batch_results(
         rules, items, plans.rows, seconds * outcomes["work"] / max(outcomes["work"].sum(), 1)
     )
-    note_cautions(sharing.group, plans, results.costs, results.tally.notes)
+    note_cautions(sharing, plans, results.costs, results.tally.notes)
     has_plan = statuses(outcomes) < len(PLANNED)
     names = pa.array([each.name for each in groups], pa.string())
     costs = results.costs.append_column("group", names.take(pa.array(labels, mask=labels == NO_GROUP)))

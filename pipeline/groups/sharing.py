@@ -1,5 +1,6 @@
 """Turns a batch and its shard's tables into the solver's `Group`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,8 @@ class Sharing:
     """`links.labels` equals `group.labels()`, and `links.groups` names those groups."""
     shared: Shared
     """The suppliers and resources of `group`, in its order."""
+    without_load: Sequence[int] = ()
+    """The items that fill trucks and state no `unit_load`."""
 
 
 def search_of(rules: PlanningRules) -> Search:
@@ -54,16 +57,17 @@ def sharing_of(rules: PlanningRules, items: KeyedBatch, whole: Shared | None = N
     _flag_lost_zeros(items, usage)
     has_trucks = np.append(~np.isnan(terms.suppliers.terms["truck_size"]), False)[rows]
     has_trucks |= (rows >= 0) & ("suppliers.truck_size" in rules.varied)
+    loads = _unit_loads(items, has_trucks)
     group = group_with_terms(
         rules,
         terms,
         shared,
         items.batch,
         supplier=supplier[links.supplier],
-        unit_load=_unit_loads(items, has_trucks),
+        unit_load=loads,
         usage=_usage(items, links, usage, _resource_positions(terms, shared)),
     )
-    return Sharing(group, links, shared)
+    return Sharing(group, links, shared, np.flatnonzero(has_trucks & np.isnan(loads)).tolist())
 
 
 def group_with_terms(

@@ -130,6 +130,8 @@ def _wordings() -> dict[str, str]:
         "unpriced_in_group": "{count:,} [item is|items are] ordered at no price, such as {sku!r}, so [it "
         "counts|they count] for nothing in per_value, min_order_value or free_from. Give [its|their] "
         "unit_cost.",
+        "without_load": "{count:,} [item|items] on trucks [has|have] no unit_load, such as {sku!r}, so each "
+        "unit takes 1 of truck_size. Give a unit's weight or volume, or 1 if truck_size counts units.",
         "past_due": "demand: {count:,} [receipt is|receipts are] dated before the start, and [was|were] "
         f"left out. {option('past_due', 'first')} counts [it|them] in the first period.",
         "past_due_counted": "demand: {count:,} [receipt|receipts] dated before the start [was|were] counted "

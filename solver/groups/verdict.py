@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from ..model.batch import Ints
 from .audit import Breach
 from .model import Group
 
@@ -86,24 +89,33 @@ def _left_out(count: int) -> str:
 def _overload(group: Group, breaches: list[Breach], is_proven: bool) -> str:
     worst = breaches[0]
     period, amount, limit = group.period_names[worst.period], f"{worst.amount:,.10g}", f"{worst.limit:,.15g}"
+    alike = [each.amount for each in breaches if (each.rule, each.owner) == (worst.rule, worst.owner)]
     if worst.rule == "capacity":
-        terms = group.resources[worst.owner, worst.period]
-        has_overtime = not math.isnan(terms["overtime_cost"])
+        has_overtime = not math.isnan(group.resources[worst.owner, worst.period]["overtime_cost"])
+        limit = f"limit of {limit}, with overtime," if has_overtime else f"capacity of {limit}"
         problem = (
-            f"Resource {group.resource_names[worst.owner]} is {amount} above its "
-            f"{'capacity and max_overtime' if has_overtime else 'capacity'} of {limit} in period {period}."
+            f"Resource {group.resource_names[worst.owner]} is {amount} above its {limit} in period {period}"
         )
         remedy = (
             "Raise capacity or max_overtime." if has_overtime else "Raise capacity, or set overtime_cost."
         )
+        items = group.usage["item"][group.usage["resource"] == worst.owner]
     else:
         problem = (
             f"The purchase order to supplier {group.supplier_names[worst.owner]} in period {period} is "
-            f"{amount} below its min_order_value of {limit}."
+            f"{amount} below its min_order_value of {limit}"
         )
         remedy = "Lower min_order_value, or let its items order more."
-    others = f" {len(breaches):,} limits are broken in all." if len(breaches) > 1 else ""
-    proof = (
-        "The bound proves that no plan fits." if is_proven else "A higher effort may find a plan that fits."
-    )
-    return f"{problem}{others} {proof} {remedy}"
+        items = np.flatnonzero(group.supplier == worst.owner)
+    problem += f", and {sum(alike):,.10g} in all over {len(alike):,} periods." if len(alike) > 1 else "."
+    if len(breaches) > len(alike):
+        problem += f" The plan breaks {len(breaches):,} limits in all."
+    if _has_firm_order(group, items, worst.period):
+        remedy += " That period has firm or frozen orders, which cannot move: free them if you can."
+    proof = "It is proven that no plan fits." if is_proven else "A higher effort may find a plan that fits."
+    return f"{problem} {proof} {remedy}"
+
+
+def _has_firm_order(group: Group, items: Ints, period: int) -> bool:
+    items = items[group.batch.lengths()[items] > period]
+    return bool((group.batch.value_in("firm_order", items, np.full(len(items), period)) > 0).any())

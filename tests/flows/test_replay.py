@@ -121,7 +121,12 @@ def test_the_report_keeps_a_key_as_text_and_names_what_is_left_out(out, tmp_path
     ("saving", "low", "high", "words"),
     [
         (10, 0.05, 0.15, "saves 10.00, or 10.0% of avoidable cost (95% interval 5.0% to 15.0%). Its"),
-        (-10, -0.15, -0.05, "loses 10.00, or 10.0% of avoidable cost (95% interval 5.0% to 15.0%). Its"),
+        (
+            -10,
+            -0.15,
+            -0.05,
+            "loses 10.00, or 10.0% of avoidable cost (95% interval of the loss 5.0% to 15.0%)",
+        ),
         (10, -0.05, 0.25, "(95% interval -5.0% to 25.0%). This may be noise."),
         (10, None, None, "Too few items"),
         (0, 0, 0, "costs the same."),

@@ -1,5 +1,7 @@
 """Defines the command `lotwise replay`."""
 
+import click
+
 from ...kinds import REPLAY
 from ..run_command import RunCommand
 
@@ -18,3 +20,6 @@ replay = RunCommand(
       lotwise replay sales --out out --start 2026-01-05 --policy lotwise,eoq --vary safety_cover=0,1,2
     """,
 )
+for flag in replay.params:
+    if isinstance(flag, click.Option) and flag.name in ("previous", "freeze", "current_period"):
+        flag.hidden = True  # They are accepted only to explain why a replay has no use for them.

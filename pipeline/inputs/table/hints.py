@@ -39,7 +39,19 @@ _USUAL_NAMES = {
     "capacity": r"capacity[_(\[].*|max(imum)?_order(_qty|_quantity)?",
     "lead_time": r"(.*_)?(lead_?time|lt|(planned_)?deliv(ery)?_time|lieferzeit)(_.*|days)?|"
     r"(lead|delivery)_days|delay|plifz",
+    "min_order_value": r"mo[vq]|mindestbestellwert|"
+    r"(order_)?min(imum)?(_(order|purchase|po))?(_(value|amount|spend))?",
+    "free_from": r"(.*_)?free_(delivery|shipping|freight)(_.*)?|(carriage|freight)_(paid|free)(_.*)?",
+    "order_cost": r"(order(ing)?|delivery|shipping|freight|setup|po)_(cost|charge|fee)s?|freight|shipping",
+    "order_days": "order(ing)?_(week)?days?",
+    "truck_size": "(truck|container)_?(size|capacity|load)",
+    "truck_cost": "(truck|container)_(cost|charge|fee|rate|price)|cost_per_(truck|container)",
+    "overtime_cost": "overtime_(rate|price)",
+    "max_overtime": "overtime(_(hours|limit|max))?",
+    "per_order": "(set_?up|changeover)(_(time|hours|minutes))?",
+    "per_unit": "(run|cycle|processing)_?time|(hours|minutes|time)_per_unit",
 }
+_SHARED_TERMS = ("suppliers", "resources", "usage")
 _UNREAD_KINDS = {
     "an expiry date": (
         r"expir[a-z]*|exp_(date|dt)|best_(before|by)|(use|sell)_by|shelf_?life|bbd|mhd|sled",
@@ -128,6 +140,8 @@ def column_warnings(tables: Mapping[str, InputTable], settings: PlanningSettings
             covered |= tables["items"].roles - {"location"} | {"unit_cost"}  # A price there is for selling.
         elif "location" not in tables["demand"].roles:
             covered.add("location")
+        if name in _SHARED_TERMS:
+            covered |= tables["items"].roles - {"location"}
         if "valid_from" in table.roles:
             covered.add("period")
         warnings += _table_warnings(name, table.ignored, covered, unit)
@@ -149,6 +163,8 @@ def _table_warnings(table: str, ignored: Iterable[str], covered: Collection[str]
             price_units.append(name)
         elif homes and table in TABLES and (plain == "service_level" or plain not in columns.LABELS):
             misplaced[" or ".join(homes)].append(name)
+        elif table in _SHARED_TERMS and not role and _is_missing_from_items(name, covered):
+            misplaced["items"].append(name)
         elif role and not (role in covered and (is_usual or role in columns.LABELS)):
             alike[role].append(name)
         elif role not in ("order_multiple", "receipts") and (kind := _unread_kind(name)):
@@ -175,6 +191,13 @@ def _table_warnings(table: str, ignored: Iterable[str], covered: Collection[str]
         f"{_ignored(table, names)}, but may hold {kind}. {(_UNREAD_KINDS | own_kinds)[kind][1]}"
         for kind, names in unread.items()
     ]
+
+
+def _is_missing_from_items(name: str, covered: Collection[str]) -> bool:
+    """Return whether a heading, such as a supplier's lead time, resembles a parameter that no item has."""
+    role = _likely_role("items", name)[0]
+    roles = _LEAD_TIMES if role in _LEAD_TIMES else {role} if role in BY_NAME else set()
+    return bool(roles) and roles.isdisjoint(covered)
 
 
 def _rename_warnings(renames: Mapping[str, str], unit: str) -> list[str]:

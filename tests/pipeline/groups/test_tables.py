@@ -198,6 +198,8 @@ def test_check_names_a_cell_that_is_not_a_number(planner):
             "2 items name a supplier that has no row in suppliers",
         ),
         ({"suppliers": [ACME, ACME | {"supplier": "Bolt"}]}, "no item with demand, such as that of 'Bolt'"),
+        ({"suppliers": [ACME | {"supplier": "Acmee"}]}, "correct the name. Did you mean 'Acmee'?"),
+        ({"resources": [OVEN, OVEN | {"resource": "Oven"}], "usage": USES}, "name. Did you mean 'oven'?"),
         ({"suppliers": [ACME, {"order_cost": 1}]}, "suppliers: 1 row has an empty supplier"),
         ({"suppliers": [{"supplier": "Acme", "town": "Bath"}]}, "suppliers is not read"),
         ({"resources": [OVEN], "usage": [USES[0] | {"sku": "Z"}]}, "not in the demand table, such as 'Z'"),
@@ -207,6 +209,53 @@ def test_check_names_a_cell_that_is_not_a_number(planner):
 )
 def test_a_row_that_connects_nothing_is_named(tables, warning):
     assert warning in "\n".join(planned(**tables).warnings)
+
+
+@pytest.mark.parametrize(
+    ("table", "heading", "role"),
+    [
+        ("suppliers", "min_order", "min_order_value"),
+        ("suppliers", "MOV", "min_order_value"),
+        ("suppliers", "Free delivery above", "free_from"),
+        ("suppliers", "Container capacity", "truck_size"),
+        ("resources", "Overtime rate", "overtime_cost"),
+        ("usage", "Setup time", "per_order"),
+    ],
+)
+def test_a_shared_term_under_a_usual_name_gets_a_hint_that_works(table, heading, role):
+    tables = {"suppliers": [ACME], "resources": [OVEN], "usage": USES}
+    tables[table] = [row | {heading: 1} for row in tables[table]]
+    (warning,) = planned(**tables).warnings
+    assert warning.startswith(f"{table}: column {heading} is ignored. If it is {role}, add ")
+    assert not [
+        each for each in planned(**tables, column={f"{table}.{role}": heading}).warnings if heading in each
+    ]
+
+
+@pytest.mark.parametrize("heading", ["lead_time", "Lead time (days)", "min_order_qty"])
+def test_an_item_parameter_among_the_suppliers_is_named_unless_the_items_have_it(heading):
+    suppliers = [ACME | {heading: 1}]
+    (warning,) = planned(suppliers=suppliers).warnings
+    assert warning == f"suppliers: column {heading} is ignored here. It belongs in items."
+    assert not planned(
+        items=[row | {"lead_time": 0, "min_order": 1} for row in ITEMS], suppliers=suppliers
+    ).warnings
+
+
+def test_an_item_on_trucks_without_a_load_is_named():
+    trucks = [ACME | {"truck_size": 100, "truck_cost": 5}]
+    (warning,) = planned(items=[ITEMS[0] | {"unit_load": 2}, ITEMS[1]], suppliers=trucks).warnings
+    assert warning.startswith("1 item on trucks has no unit_load, such as 'B'")
+    assert not planned(items=[row | {"unit_load": 1} for row in ITEMS], suppliers=trucks).warnings
+
+
+def test_an_overload_gives_its_total_and_says_if_orders_are_firm():
+    tables = {"resources": [OVEN | {"capacity": 15}], "usage": USES}
+    reason = planned(**tables).costs["reason"][0].as_py()
+    assert ", and 10 in all over 2 periods. It is proven" in reason
+    assert "firm" not in reason
+    firm = planned([row | {"firm_order": 10} for row in DEMAND], **tables)
+    assert "That period has firm or frozen orders" in firm.costs["reason"][0].as_py()
 
 
 def test_where_warns_only_if_it_cuts_a_group(planner):

@@ -186,7 +186,7 @@ def test_the_report_draws_load_overtime_and_price(desk: Desk):
     assert text_of(page, "together").startswith("Planning together saves 8.00 against planning apart.")
     assert "Shared charges 6.00 60.0%" in text_of(page, "kinds")
     groups = text_of(page, "groups")
-    assert "above capacity in 1 period, for 6.00" in groups
+    assert "above capacity in 1 period, with overtime costing 6.00" in groups
     assert groups.endswith("1 10 10 0 2 2 12 10 2 3 3 30 0 0")
     (line,) = re.findall(r'<path class="capacity" d="M\S+ ([\d.]+)H[^"]*?([\d.]+)"', page)
     bars = re.findall(r'<rect class="(\w+)" x="([\d.]+)" y="([\d.]+)"[^>]*><title>(\d): load', page)

@@ -61,7 +61,7 @@ def test_blocks_prove_an_overload():
     group.resources["capacity"] *= 0.6
     (verdict,) = plan_in_blocks(blocks_of(group), group, SEARCH)[0][0].verdicts
     assert verdict.status == "overloaded"
-    assert "The bound proves that no plan fits." in verdict.reason
+    assert "It is proven that no plan fits." in verdict.reason
 
 
 def test_a_block_without_a_valid_item_stops_no_other():

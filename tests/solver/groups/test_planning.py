@@ -98,12 +98,12 @@ def test_a_capacity_that_cannot_be_met_is_named_and_its_hints_work():
     plans, _ = plan(on_a_press([BOLT, BOLT], capacity=[15, 40, 40]))
     assert (plans.verdicts[0].status, plans.verdicts[0].reason) == (
         "overloaded",
-        "Resource press is 5 above its capacity of 15 in period Jan. The bound proves that no plan fits. "
+        "Resource press is 5 above its capacity of 15 in period Jan. It is proven that no plan fits. "
         "Raise capacity, or set overtime_cost.",
     )
     assert np.isnan(plans.verdicts[0].gap)
     limited = plan(on_a_press([BOLT, BOLT], capacity=[15, 40, 40], overtime_cost=9, max_overtime=2))[0]
-    assert "is 3 above its capacity and max_overtime of 17" in limited.verdicts[0].reason
+    assert "is 3 above its limit of 17, with overtime, in period Jan." in limited.verdicts[0].reason
     for terms in (
         {"capacity": [20, 40, 40]},
         {"capacity": [15, 40, 40], "overtime_cost": 9, "max_overtime": 5},

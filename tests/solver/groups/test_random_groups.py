@@ -46,13 +46,13 @@ def check(seed: int) -> str:
             "beyond the judge"
             if fits
             else "proven overloaded"
-            if "proves" in verdict.reason
+            if "is proven" in verdict.reason
             else "overloaded"
         )
     _, optimum, is_allowed = judge.price(cheapest)
     assert is_allowed
     if not fits:
-        assert "proves" not in verdict.reason
+        assert "is proven" not in verdict.reason
         return "missed a plan"
     assert minimised - (verdict.total_cost - verdict.lower_bound) <= optimum + 1e-6
     assert minimised >= optimum - 1e-6 or not judge.can_choose(orders)

@@ -98,5 +98,5 @@ def test_a_minimum_that_no_order_can_reach_is_proven(limit):
     item = Item(demand=[5, 5, 5], unit_cost=2, holding_cost=1, **limit)
     plans = plan(supplied([item, item], min_order_value=100))
     assert plans.verdicts[0].status == "overloaded"
-    assert "The bound proves that no plan fits." in plans.verdicts[0].reason
+    assert "It is proven that no plan fits." in plans.verdicts[0].reason
     assert (plans.rows.stock >= 0).all()
