@@ -15,6 +15,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks.bench import OWN_GENERATOR, Bench, BenchmarkError
+from benchmarks.calls import single_calls
 from benchmarks.horizons import daily_horizon, long_horizon
 from benchmarks.regrouping import many_locations, request_growth
 from benchmarks.replays import replay
@@ -22,15 +23,17 @@ from benchmarks.report import draw
 from benchmarks.rivals import against_rivals
 from benchmarks.sweeps import sweeps
 from benchmarks.text import text_run
-from benchmarks.whole_runs import lake_run, large_run, small_run
+from benchmarks.whole_runs import first_run, lake_run, large_run, small_run
 from lotwise.solver.runtime import engine
 
 SECTIONS = {
     "rivals": against_rivals,
+    "call": single_calls,
     "horizon": long_horizon,
     "daily": daily_horizon,
     "scale": large_run,
     "startup": small_run,
+    "first": first_run,
     "lake": lake_run,
     "requests": request_growth,
     "locations": many_locations,

@@ -1,8 +1,10 @@
-"""The `lotwise sweep` command: many items under a grid, and one item under a very large one."""
+"""The `lotwise sweep` command: many items under a grid, one item under a very large one, and a long table."""
 
 from functools import partial
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from benchmarks.bench import Bench
 from benchmarks.commands import medians, run_seconds
@@ -14,7 +16,7 @@ LONE_FAMILIES = ("plain", "discounts")
 
 
 def sweeps(bench: Bench) -> Report:
-    parts = [_many_items(bench), _one_item(bench)]
+    parts = [_many_items(bench), _one_item(bench), _long_table(bench)]
     bars = {label: seconds for part in parts for label, seconds in part.bars["time"].items()}
     tables = [text for part in parts for text in (f"### {part.title}", *part.tables)]
     return Report("Sweeps", tables, {"time": bars})
@@ -56,3 +58,22 @@ def _one_item(bench: Bench) -> Report:
         target_table(*targets),
     ]
     return Report(f"One item by {shape[0] * shape[1]:,} scenarios", tables, {"time": bars})
+
+
+def _long_table(bench: Bench) -> Report:
+    """One scenario, each of whose rows changes one item's demand in one period."""
+    catalogue, rng = bench.catalogue(200), np.random.default_rng(1)
+    skus, sides = pq.read_table(catalogue / "items")["sku"], {}
+    for count in (100, 1000) if bench.quick else (1000, 10_000):
+        path, period = bench.scratch / f"scenario-{count}.parquet", rng.integers(1, 53, count)
+        alike = {"scenario": "more", "parameter": "demand", "op": "add", "value": 1}
+        rows = {"sku": skus.take(rng.integers(0, 200, count)), "from_period": period, "to_period": period}
+        pq.write_table(pa.table({name: [value] * count for name, value in alike.items()} | rows), path)
+        sides[f"{count:,} rows"] = partial(run_seconds, "sweep", catalogue, 0, f"--scenarios={path}")
+    times = medians(sides, bench.rounds)
+    short, long = times.values()
+    tables = [
+        table(["table", "start to exit"], [[name, duration(seconds)] for name, seconds in times.items()]),
+        target_table(Target("ten times the rows", long / short, 10, at_most=True)),
+    ]
+    return Report("A table of changes to 200 items", tables, {"time": {}})

@@ -1,13 +1,15 @@
-"""The `lotwise plan` command from start to exit: a large catalogue, a tiny one, and a lake's layout."""
+"""The `lotwise plan` command from start to exit: a large catalogue, a tiny one, a first run and a lake."""
 
+import os
 import shutil
 import sys
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import pyarrow.parquet as pq
 
-from benchmarks.bench import Bench
+from benchmarks.bench import Bench, run_command
 from benchmarks.commands import folder_bytes, lotwise_command, medians, run_seconds, seconds_of, watch
 from benchmarks.floor import Floor
 from benchmarks.report import (
@@ -68,6 +70,17 @@ def small_run(bench: Bench) -> Report:
         target_table(Target("the run over the imports", times[ours] / times[imports], 3, at_most=True)),
     ]
     return Report("A run of ten items", tables, time_bars(times))
+
+
+def first_run(bench: Bench) -> Report:
+    """The example through Prefect, with an empty folder for the compiled solver and then with that folder."""
+    example, lotwise = bench.scratch / "example", [sys.executable, "-m", "lotwise.flows"]
+    run_command([*lotwise, "example", str(example)])
+    command = [*lotwise, "plan", str(example), "--out", str(bench.scratch / "first-run")]
+    names = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "PREFECT_HOME", "TMPDIR")
+    with tempfile.TemporaryDirectory() as empty, patch.dict(os.environ, dict.fromkeys(names, empty)):
+        rows = [[name, duration(seconds_of(command))] for name in ("first, which compiles", "second")]
+    return Report("The first run after an install", [table(["run", "time"], rows)], {})
 
 
 def lake_run(bench: Bench) -> Report:
