@@ -289,6 +289,7 @@ class Workspace(NamedTuple):
     corridor: Spans
     stages: Stages
     source_limits: Ints
+    run_starts: Ints
     levels: Ints
     orders: Ints
 
@@ -319,6 +320,7 @@ def workspace(limits: Limits) -> Workspace:
         "corridor": np.empty(MAX_PERIODS, dtype_of(Span)),
         "stages": np.empty(MAX_PERIODS + 1, dtype_of(Stage)),
         "source_limits": np.empty((MAX_PERIODS, 32), np.int64),
+        "run_starts": np.empty(64, np.int64),
         "levels": np.empty(MAX_PERIODS, np.int64),
         "orders": np.empty(MAX_PERIODS, np.int64),
     }

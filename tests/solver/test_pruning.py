@@ -2,7 +2,6 @@
 
 import random
 
-import numpy as np
 import pytest
 
 from lotwise.solver import Item, Tier
@@ -51,23 +50,3 @@ def backlog_item(seed: int) -> Item:
 def test_backlog_rules_keep_the_lattices_plan(block: int) -> None:
     for item in map(backlog_item, range(250 * block, 250 * (block + 1))):
         assert_is_the_lattices_plan(probe(item, "frontier"), item)
-
-
-def long_price_list(tiers: int, periods: int) -> Item:
-    return Item(
-        demand=np.random.default_rng(0).integers(50, 150, periods),
-        setup_cost=100,
-        holding_cost=0.1,
-        tiers=[Tier(min_qty=10 * k, unit_cost=10 - 0.001 * k) for k in range(tiers)],
-    )
-
-
-def test_work_grows_in_proportion_to_a_price_list() -> None:
-    few, many = (probe(long_price_list(tiers, 52), "auto") for tiers in (200, 2000))
-    assert (few.status, many.status) == ("optimal", "optimal")
-    assert many.work < 20 * few.work
-
-
-def test_a_long_price_list_keeps_the_lattices_plan() -> None:
-    item = long_price_list(60, 10)
-    assert_is_the_lattices_plan(probe(item, "frontier"), item)

@@ -112,6 +112,14 @@ def lowest_levels(problem: Problem, t: int, offer: Segment) -> tuple[int, int]:
 
 
 @inline
+def lowest_source(problem: Problem, t: int, most: int) -> int:
+    """Return the level below which `lowest_levels` rules out every order of up to `most` steps."""
+    if not record_at(problem.periods, t).may_advance:
+        return 0
+    return _too_late_below(record_at(problem.periods, t - 1), problem.scalars.step, most)
+
+
+@inline
 def _too_late_below(before: Period, step: int, most: int) -> int:
     """Return the level below which any order of up to `most` steps would lower a period's stock cost."""
     if before.backlog <= 0 or before.holding_fixed or before.max_from >= 0 or before.overstock:
@@ -131,9 +139,8 @@ def never_dearer_merged(segments: Segments) -> bool:
     for k in range(len(segments)):
         segment = record_at(segments, k)
         goes_on = segment.hi == UNBOUNDED
-        for ahead in range(
-            1, len(segments)
-        ):  # In a price list, the next tier is mostly the one that goes on.
+        # In a price list, the next tier is mostly the one that goes on.
+        for ahead in range(1, len(segments)):
             if goes_on:
                 break
             other = record_at(segments, k + ahead - (len(segments) if k + ahead >= len(segments) else 0))

@@ -22,6 +22,7 @@ from ...model.parameters import TICKS
 from .backlog import drop_beaten, set_catching_up
 from .corridor import cheapest_rate, choose_corridor, exact_reach, fold_tails
 from .early_orders import limit_idling, limit_sources, lowest_levels
+from .many_tiers import RUN, join_runs, useful_sources
 from .pieces import after_order, copy_piece, lower_envelope, put_piece, value_at
 from .retrace import trace_back
 from .truck_bounds import narrow_levels
@@ -57,7 +58,7 @@ def solve_frontier(problem: Problem, space: Workspace, budget: int) -> tuple[int
 def _forward(problem: Problem, space: Workspace, budget: int) -> tuple[int, bool]:
     """Compute every period's frontier. Return a fault code, and whether no tail had to be relaxed."""
     scalars, store = problem.scalars, space.pieces
-    ordered, merged, spare = space.piece_scratch[0], space.piece_scratch[1], space.piece_scratch[2]
+    ordered, envelopes, spare = space.piece_scratch[0], space.piece_scratch[1], space.piece_scratch[2]
     below, above = space.tails[0], space.tails[1]
     shared, size = space.source_limits.shape[1] - 1, scalars.step / TICKS
     start, top = 0, put_piece(store, 0, 0, 0, 0, 0.0, 0.0, False)
@@ -81,8 +82,16 @@ def _forward(problem: Problem, space: Workspace, budget: int) -> tuple[int, bool
         put_piece(space.tails, 1, UNBOUNDED, -1, high + 1, math.inf, slope, True)
         tail_slope += period.holding * size
 
-        before, best = records_in(store, start, top), 0
+        before, merged, best, runs = records_in(store, start, top), envelopes, 0, 0
+        sources = before
         for k in range(len(offers)):
+            if k % RUN == 0 and k and not scalars.truck_size:
+                used = join_runs(space, len(envelopes) - len(merged), best, runs, False, low, high)
+                if used < 0:
+                    return faults.TOO_MANY_STATES, is_exact
+                first, stop = useful_sources(problem, t, before, offers, k, limits)
+                sources, merged = records_in(before, first, stop), records_in(envelopes, used, len(envelopes))
+                best, runs = 0, runs + 1
             if 4 * (2 * len(before) + best) > len(merged):
                 return faults.TOO_MANY_STATES, is_exact
             offer, option = record_at(offers, k), ordered if best else merged
@@ -90,7 +99,7 @@ def _forward(problem: Problem, space: Workspace, budget: int) -> tuple[int, bool
             lowest = min_level = 0
             if offer.copies == 1:
                 lowest, min_level = lowest_levels(problem, t, offer)
-            count = after_order(before, offer, lowest, limit, min_level, period.max_level, option)
+            count = after_order(sources, offer, lowest, limit, min_level, period.max_level, option)
             if offer.copies > 1:
                 count = add_copies(scalars, offer, period.max_level, option, count, space.piece_scratch[3:])
             if not 0 <= 4 * count <= len(merged) - 4 * best:
@@ -111,8 +120,14 @@ def _forward(problem: Problem, space: Workspace, budget: int) -> tuple[int, bool
             if scalars.work > budget:
                 return faults.TOO_MUCH_WORK, is_exact
 
+        if runs:
+            best, merged = (
+                join_runs(space, len(envelopes) - len(merged), best, runs, True, low, high),
+                envelopes,
+            )
+
         # Ordering nothing comes last: the orders' own envelope is mostly much shorter.
-        if 4 * (2 * len(before) + best) > len(merged):
+        if best < 0 or 4 * (2 * len(before) + best) > len(merged):
             return faults.TOO_MANY_STATES, is_exact
         while start < top and record_at(store, start).hi < period.idle_from:
             start += 1
