@@ -5,10 +5,11 @@ Reading tables, `--set`, validation, messages and the docs' tables all follow fr
 
 import math
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
+if TYPE_CHECKING:  # The command reads these declarations before it needs NumPy.
+    import numpy as np
+    from numpy.typing import NDArray
 
 METHODS = ("auto", "lattice", "frontier", "range-min", "all-pairs")
 PRICINGS = ("all_units", "incremental")
@@ -147,7 +148,7 @@ BY_NAME = {parameter.name: parameter for parameter in PARAMETERS}
 WORD_PARAMETERS = tuple(parameter.name for parameter in PARAMETERS if parameter.domain.choices)
 """The parameters whose values are words."""
 
-_Amount = TypeVar("_Amount", float, NDArray[np.float64])
+_Amount = TypeVar("_Amount", float, "NDArray[np.float64]")
 
 
 def holding_cost_from_rate(holding_rate: _Amount, unit_value: _Amount, periods_per_year: _Amount) -> _Amount:

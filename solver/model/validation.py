@@ -35,10 +35,17 @@ def outside(values: Floats, domain: Domain) -> Ints:
     return found[values[found] != np.inf] if domain.may_be_infinite else found
 
 
+def _surely_within(values: Floats, domain: Domain) -> bool:
+    """Return whether the two extremes alone show that all values are allowed, which is quick to see."""
+    if domain.whole or not len(values):
+        return False
+    return domain.low <= values.item(values.argmin()) and values.item(values.argmax()) <= domain.high
+
+
 def _check_values(batch: Batch, outcomes: Records) -> None:
     series = [(PARAMETERS[p], batch.series[k]) for k, p in enumerate(batch.series_position.tolist())]
     for column, values in [(DEMAND, batch.demand), (RECEIPTS, batch.receipts), *series]:
-        if len(rows := outside(values, column.domain)):
+        if not _surely_within(values, column.domain) and len(rows := outside(values, column.domain)):
             items = np.searchsorted(batch.start, rows, "right") - 1
             period = rows - batch.start[items]
             flag(outcomes, items, Fault.BAD_PERIOD_VALUE, column=column, period=period, value=values[rows])

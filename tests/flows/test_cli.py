@@ -43,7 +43,7 @@ def test_help_lists_every_parameter_and_imports_nothing_heavy():
     assert outcome.status == 0
     assert all(f"  {parameter.name} " in outcome.stdout for parameter in PARAMETERS)
     assert "click" in imported(outcome.stderr)
-    assert not imported(outcome.stderr) & {"prefect", "dask", "numba", "pyarrow", "rich"}
+    assert not imported(outcome.stderr) & {"prefect", "dask", "numba", "numpy", "pyarrow", "rich"}
 
 
 def test_a_run_does_not_load_pandas_and_leaves_it_usable(example, out):
