@@ -1,11 +1,13 @@
 """Decorators that compile kernels. Kernels allocate nothing, so Numba's reference counting is off."""
 
+import inspect
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, Protocol, TypeVar, cast
 
 import numba
 from llvmlite import ir
+from numba.core.cgutils import get_or_insert_function
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
@@ -110,6 +112,39 @@ def inline(function: Function) -> Function:
 def returns_slice(function: Function) -> Function:
     """Compile a kernel that returns a slice. Without reference counts, Numba must inline such a kernel."""
     return _compiled(function, inline="always")
+
+
+def compiled_apart(*examples: Any) -> Callable[[Function], Function]:
+    """Mark a kernel that returns an integer, and that gets machine code of its own, for arguments like these.
+
+    Its callers refer to it by name, so another process can compile it meanwhile.
+    """
+
+    def declare(function: Function) -> Function:
+        signature, symbol = numba.int64(*map(numba.typeof, examples)), f"lotwise_{function.__name__}"
+
+        def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            kinds = signature.return_type, signature.args
+            declared = get_or_insert_function(
+                builder.module, context.call_conv.get_function_type(*kinds), symbol
+            )
+            status, result = context.call_conv.call_function(builder, declared, *kinds, values)
+            with builder.if_then(status.is_error, likely=False):
+                context.call_conv.return_status_propagate(builder, status)
+            return result
+
+        def choose(*_: Any) -> Any:
+            return signature, emit
+
+        # Numba reads the parameters from here, and drops the first, which is its own.
+        names = ("context", *inspect.signature(function).parameters)
+        parameters = [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in names]
+        vars(choose)["__signature__"] = inspect.Signature(parameters)
+        call = intrinsic(choose)
+        call.kernel, call.signature, call.symbol = kernel(function), signature, symbol
+        return cast(Function, call)
+
+    return declare
 
 
 def _call_address(_: Any, address: Any, arguments: Any) -> Any:

@@ -13,7 +13,6 @@ from ..kernels.records import (
     CLAIMED_ORDERS,
     GIVEN_ORDERS,
     SOLVE_NORMAL_FORM,
-    UNBOUNDED,
     WRITE_NORMAL_FORM,
     Outcome,
     Problem,
@@ -26,14 +25,12 @@ from ..kernels.terms import read_item
 from ..model import faults
 from ..model.batch import NO_METHOD, Batch, Ints, PlanRows
 from ..model.parameters import METHODS
-from .frontier.method import solve_frontier
 from .frontier.one_price import solve_one_price
-from .lattice.method import ALL_PAIRS, LATTICE, solve_lattice
+from .lattice.method import ALL_PAIRS, LATTICE
+from .running import FRONTIER, run_method
 
-AUTO, FRONTIER = METHODS.index("auto"), METHODS.index("frontier")
+AUTO = METHODS.index("auto")
 _WORK_PER_CALL = 500_000_000
-_BUDGET_FACTOR = 64
-_MANY_BREAKPOINTS = 24
 _WORK_TO_READ_A_PERIOD = 20
 
 
@@ -129,41 +126,7 @@ def _solve(problem: Problem, space: Workspace, outcome: Outcome) -> int:
         outcome.total_cost = solve_one_price(problem, space.stages, space.levels)
         if not math.isnan(outcome.total_cost):
             return faults.NONE
-    fault, cost = faults.NONE, 0.0
-    if outcome.method == FRONTIER:
-        fault, cost = solve_frontier(
-            problem, space, _frontier_budget(problem, space) if is_auto else scalars.work_limit
-        )
-        if is_auto and fault and fault != faults.CLASH:
-            outcome.method, outcome.work, scalars.work = LATTICE, scalars.work, 0
-    if outcome.method != FRONTIER:
-        fault, cost = solve_lattice(problem, space, outcome.method)
-    outcome.total_cost = cost
-    return fault
-
-
-@kernel
-def _frontier_budget(problem: Problem, space: Workspace) -> int:
-    """Return the work after which `auto` changes to the lattice, so that it keeps the O(T^(m+2)) bound."""
-    scalars, periods = problem.scalars, problem.periods
-    if scalars.truck_size:
-        return int(scalars.work_limit)
-    # Distinct breakpoints over all periods: m for the paper's items, and more where they vary by period.
-    known, count, listed = space.breakpoints, 0, -1
-    bound = float(_BUDGET_FACTOR * len(periods) * (len(periods) + 1))
-    for period in periods:
-        if period.largest and period.first_segment != listed and bound < scalars.work_limit:
-            listed = period.first_segment
-            for segment in problem.segments[period.first_segment : period.stop_segment][:_MANY_BREAKPOINTS]:
-                for quantity in (segment.lo, segment.hi):
-                    is_new = 0 < quantity < UNBOUNDED
-                    for state in known[:count]:
-                        is_new &= state.level != quantity
-                    known[count].level = quantity
-                    if is_new:  # The bound is the factor times (m + 1) * T * binomial(T + m + 1, m + 1).
-                        count += 1
-                        bound *= (len(periods) + count + 1) / count
-    return int(min(bound, scalars.work_limit))
+    return run_method(problem, space, outcome, is_auto)
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Compiles a kernel, with all that it calls, to the object code that load.py runs."""
 
+import contextlib
 import gc
 import itertools
 from collections.abc import Callable, Iterator
@@ -11,7 +12,7 @@ from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 from ..kernels.jit import kernel
-from .load import SYMBOL, this_machine
+from .load import LENGTH, SYMBOL, this_machine
 
 _RUNTIME = ("numba_", "NRT_", "Py")
 _KERNELS = "_ZN7lotwise"
@@ -30,16 +31,8 @@ Jump threading must come before `simplify_cfg`, or each `range` loop keeps Numba
 
 def object_code(function: Callable[..., int], examples: tuple[Any, ...]) -> bytes:
     """Compile `function` for arguments like `examples`: integers, arrays, and named tuples of arrays."""
-    was_collecting = gc.isenabled()
-    gc.disable()  # Numba keeps millions of objects, and looking through them takes a fifth of the time.
-    try:
-        return _compile(function, numba.typeof(examples))
-    finally:
-        if was_collecting:
-            gc.enable()
+    kind = numba.typeof(examples)
 
-
-def _compile(function: Callable[..., int], kind: Any) -> bytes:
     def read_arguments(_: Any, words: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             places = (
@@ -54,24 +47,45 @@ def _compile(function: Callable[..., int], kind: Any) -> bytes:
     def entry(words: Any) -> int:
         return function(*arguments(words))
 
-    compiled: Any = kernel(entry)
-    signature = (numba.types.CPointer(numba.int64),)
+    return _compile(kernel(entry), (numba.types.CPointer(numba.int64),), SYMBOL)
+
+
+def object_code_apart(function: Any) -> bytes:
+    """Compile a kernel that is marked `compiled_apart`. Append the result to the code of its callers."""
+    return _compile(function.kernel, function.signature.args, function.symbol)
+
+
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Numba keeps millions of objects, and looking through them takes a fifth of the time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+@_without_collecting()
+def _compile(compiled: Any, signature: tuple[Any, ...], symbol: str) -> bytes:
     compiled.compile(signature)
     result, machine = compiled.overloads[signature], this_machine()
     module = result.library._get_module_for_linking()
-    module.get_function(result.fndesc.llvm_func_name).name = SYMBOL
-    _optimise(module, machine)
+    module.get_function(result.fndesc.llvm_func_name).name = symbol
+    _optimise(module, machine, symbol)
     # Numba's runtime is not there when the code is loaded.
     if needs := [f.name for f in module.functions if f.is_declaration and f.name.startswith(_RUNTIME)]:
         raise RuntimeError(f"a kernel needs {', '.join(needs)}")
-    return bytes(machine.emit_object(module))
+    code = bytes(machine.emit_object(module))
+    return LENGTH.pack(len(code)) + code
 
 
-def _optimise(module: Any, machine: Any) -> None:
+def _optimise(module: Any, machine: Any, symbol: str) -> None:
     """Optimise all kernels at once. Of the seven words in which Numba passes an array, one or two remain."""
     for function in module.functions:
         if not function.is_declaration:
-            function.linkage = "external" if function.name == SYMBOL else "internal"
+            function.linkage = "external" if function.name == symbol else "internal"
             is_inline = any(b"alwaysinline" in each for each in function.attributes)
             if function.name.startswith(_KERNELS) and not is_inline:
                 function.add_function_attribute("noinline")

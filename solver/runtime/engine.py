@@ -59,10 +59,14 @@ def _examples() -> tuple[Batch, Records, PlanRows]:
 
 
 def _compile() -> bytes:
-    from ..methods.dispatch import solve_items
-    from .compile import object_code
+    from .second_core import compiling_methods
 
-    return object_code(solve_items, (*_examples(), np.zeros(1, np.int64), _workspace(_LIMITS), 0, 0, 0, 0))
+    with compiling_methods() as code_of_methods:
+        from ..methods.dispatch import solve_items
+        from .compile import object_code
+
+        arguments = (*_examples(), np.zeros(1, np.int64), _workspace(_LIMITS), 0, 0, 0, 0)
+        return object_code(solve_items, arguments) + code_of_methods()
 
 
 @functools.cache

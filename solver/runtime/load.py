@@ -15,6 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 SYMBOL = "lotwise_entry"
+LENGTH = struct.Struct("<Q")
+"""Code is a series of object files, each after its length."""
 _word_at = ctypes.c_size_t.from_address
 _DATA_FIELD = object.__basicsize__
 """In NumPy's C interface, an array's first field is its address. `array.ctypes.data` takes far longer."""
@@ -29,11 +31,14 @@ def this_machine() -> Any:
 
 
 class Linked:
-    """Holds the function of an object file. A call releases the GIL."""
+    """Holds the function of some compiled code. A call releases the GIL."""
 
     def __init__(self, code: bytes) -> None:
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), this_machine())
-        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        while code:
+            end = LENGTH.size + LENGTH.unpack_from(code)[0]
+            self._engine.add_object_file(llvm.ObjectFileRef.from_data(code[LENGTH.size : end]))
+            code = code[end:]
         self._engine.finalize_object()
         self.address: int = self._engine.get_function_address(SYMBOL)
         self._function = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3)(self.address)
