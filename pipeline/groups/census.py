@@ -94,7 +94,7 @@ class Census:
                 + ", such as {example}. [The item is|They are] planned without its terms. "
                 "Add the row, or correct the name.{suggestion}",
                 unlisted.total(),
-                known={name for name, _ in rows},
+                known={name for name, _ in rows if name},
             ),
             *_warning(
                 [supplier_name(*key) for key, row in rows.items() if is_whole and row not in used_rows],
