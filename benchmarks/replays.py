@@ -12,5 +12,5 @@ def replay(bench: Bench) -> Report:
     catalogue = bench.catalogue(skus, HISTORY + WEEKS)
     flags = ["--start", str(HISTORY + 1), "--window", str(WINDOW)]
     tables, whole, solving = against_solving(bench, "replay", catalogue, flags, 1.5)
-    title = f"Replay of {skus:,} mixed items over {WEEKS} weeks, with a window of {WINDOW}, on two workers"
+    title = f"Replay of {skus:,} mixed items over {WEEKS} weeks, window {WINDOW}"
     return Report(title, tables, {"time": {"start to exit": whole, "pure solving": solving}})
