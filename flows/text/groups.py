@@ -11,7 +11,7 @@ def against_apart(together: float, apart: float, breaches: int, is_overloaded: b
     change = f"{'saves' if saving > 0 else 'costs'} {money(abs(saving))}" if saving else "saves nothing"
     broken = f", which would break {counted(breaches, 'shared limit')}" if breaches else ""
     if breaches and is_overloaded:
-        broken += ". An overloaded plan breaks limits too, but by the least that was found"
+        broken += ". An overloaded plan breaks limits too, but by as little as the search could find"
     return f"Planning together {change}{' more than' if saving < 0 else ' against'} planning apart{broken}."
 
 

@@ -43,7 +43,8 @@ def fingerprint(settings: Settings, inspection: Inspection, further: list[Any]) 
     owner: type = type(settings)
     for each in settings_of(owner):
         value = getattr(settings, each.name)
-        if each.declaration.shapes_results and (each.name in _ALWAYS_IN_FINGERPRINT or value != each.default):
+        is_default = value == each.default or (each.name, value) == ("plans", "all")
+        if each.declaration.shapes_results and (each.name in _ALWAYS_IN_FINGERPRINT or not is_default):
             chosen[each.name] = value
     facts = {
         "input": inspection.versions(),

@@ -1,6 +1,7 @@
 """Finds the groups of a whole input from those of its shards, and warns of rows that connect nothing."""
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -183,7 +184,9 @@ def _warning(
     if not (names := list(names)):
         return []
     count, example = count or len(names), min(names)[:100]
-    spellings = {name[:100].casefold(): name[:100] for name in sorted(known)}
+    # SUP-001 is no misspelling of SUP-002.
+    alike = [name for name in sorted(known) if re.findall(r"\d", name) == re.findall(r"\d", example)]
+    spellings = {name[:100].casefold(): name[:100] for name in alike}
     close = [spellings[each] for each in difflib.get_close_matches(example.casefold(), spellings, 1, 0.8)]
     suggestion = f" Did you mean {close[0]!r}?" if close and close[0] != example else ""
     return [

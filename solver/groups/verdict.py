@@ -109,7 +109,7 @@ def _overload(group: Group, breaches: list[Breach], is_proven: bool) -> str:
         items = np.flatnonzero(group.supplier == worst.owner)
     problem += f", and {sum(alike):,.10g} in all over {len(alike):,} periods." if len(alike) > 1 else "."
     if len(breaches) > len(alike):
-        problem += f" The plan breaks {len(breaches):,} limits in all."
+        problem += " The plan breaks other limits too."
     if _has_firm_order(group, items, worst.period):
         remedy += " That period has firm or frozen orders, which cannot move: free them if you can."
     proof = "It is proven that no plan fits." if is_proven else "A higher effort may find a plan that fits."

@@ -65,8 +65,14 @@ def _compile_methods() -> bytes:
 
 
 def _seal(code: bytes) -> bytes:
-    """Return a hash that shows whether the code is whole, and whether it came from this source."""
-    return hashlib.sha256(source_digest("lotwise.solver").encode() + code).digest()
+    """Return a hash that shows whether the code is whole, and whether it fits this process's code.
+
+    The files may have changed since this process imported them, so the arguments' layout counts too.
+    """
+    from ..methods.running import run_method
+
+    layout = vars(run_method)["signature"]
+    return hashlib.sha256(f"{source_digest('lotwise.solver')}{layout}".encode() + code).digest()
 
 
 def _exit_with_parent() -> None:

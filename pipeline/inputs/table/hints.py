@@ -39,7 +39,7 @@ _USUAL_NAMES = {
     "capacity": r"capacity[_(\[].*|max(imum)?_order(_qty|_quantity)?",
     "lead_time": r"(.*_)?(lead_?time|lt|(planned_)?deliv(ery)?_time|lieferzeit)(_.*|days)?|"
     r"(lead|delivery)_days|delay|plifz",
-    "min_order_value": r"mo[vq]|mindestbestellwert|"
+    "min_order_value": r"mov|mindestbestellwert|"
     r"(order_)?min(imum)?(_(order|purchase|po))?(_(value|amount|spend))?",
     "free_from": r"(.*_)?free_(delivery|shipping|freight)(_.*)?|(carriage|freight)_(paid|free)(_.*)?",
     "order_cost": r"(order(ing)?|delivery|shipping|freight|setup|po)_(cost|charge|fee)s?|freight|shipping",

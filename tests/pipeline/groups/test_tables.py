@@ -232,7 +232,7 @@ def test_a_shared_term_under_a_usual_name_gets_a_hint_that_works(table, heading,
     ]
 
 
-@pytest.mark.parametrize("heading", ["lead_time", "Lead time (days)", "min_order_qty"])
+@pytest.mark.parametrize("heading", ["lead_time", "Lead time (days)", "min_order_qty", "MOQ"])
 def test_an_item_parameter_among_the_suppliers_is_named_unless_the_items_have_it(heading):
     suppliers = [ACME | {heading: 1}]
     (warning,) = planned(suppliers=suppliers).warnings
@@ -240,6 +240,12 @@ def test_an_item_parameter_among_the_suppliers_is_named_unless_the_items_have_it
     assert not planned(
         items=[row | {"lead_time": 0, "min_order": 1} for row in ITEMS], suppliers=suppliers
     ).warnings
+
+
+def test_a_name_with_another_number_is_not_suggested():
+    items = [row | {"supplier": f"SUP-00{k}"} for k, row in enumerate(ITEMS)]
+    (warning,) = planned(items=items, suppliers=[ACME | {"supplier": "SUP-000"}]).warnings
+    assert warning.endswith("correct the name.")
 
 
 def test_an_item_on_trucks_without_a_load_is_named():

@@ -190,3 +190,8 @@ def test_in_memory():
     demand, costs = as_table(series("A", [5, 0, 4])), {"holding_cost": 1}
     whole, lean = (plan_tables(demand, set=costs, plans=plans) for plans in BOTH)
     assert (lean.plans, lean.orders) == (only_orders(whole.plans), whole.orders)
+
+
+def test_stating_the_default_repeats_the_same_run(planner):
+    first = planner.plan(series("A", [5, 5]), run_id="one")
+    assert planner.plan(run_id="one", plans="all").plans == first.plans
