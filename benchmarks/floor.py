@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lotwise.pipeline.results.output_tables import parquet_bytes
+from lotwise.pipeline.results.encoding import parquet_bytes
 
 TEXT_COLUMNS = ("scenario", "sku", "location", "source")
 

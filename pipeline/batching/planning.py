@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pyarrow as pa
 
 from ...solver.model.batch import Batch, Floats, PlanRows, Records
@@ -48,6 +49,15 @@ class KeyedBatch:
         """Return the key columns of the results, for the base scenario."""
         sku, location = self.catalogue.sku[self.span], self.catalogue.location[self.span]
         return pa.table({"scenario": pa.repeat(BASE, len(self)), "sku": sku, "location": location})
+
+    def parts(self, rows: int) -> Iterator["KeyedBatch"]:
+        """Yield the items in order, as batches of at most so many rows, or of one item that has more."""
+        start, first = self.batch.start, 0
+        while first < len(self):
+            stop = max(int(np.searchsorted(start, start[first] + rows, "right")) - 1, first + 1)
+            span = slice(self.span.start + first, self.span.start + stop)
+            yield KeyedBatch(self.catalogue, span, self.batch.part(first, stop))
+            first = stop
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from ..common.declarations import settings_of
 from ..errors import FinalRunError, InputError, RunError
 from ..inputs.inspection import Inspection
 from ..options import named_as_flags, names_flags, option
+from ..results.encoding import FORMAT_VERSION
 from ..results.folders import RunFolders
-from ..results.output_tables import FORMAT_VERSION
 from ..settings import Settings
 from ..storage.checksums import DamagedError, checksum_line, verified, with_checksum
 from ..storage.location import Location

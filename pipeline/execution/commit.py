@@ -11,8 +11,8 @@ from ..common.plurals import counted
 from ..errors import FinalRunError, RejectedError
 from ..inputs.inspection import Inspection
 from ..options import option
+from ..results.encoding import FORMAT_VERSION, ORDERS_ONLY_FORMAT
 from ..results.folders import RunFolders
-from ..results.output_tables import FORMAT_VERSION, ORDERS_ONLY_FORMAT
 from ..results.record import calendar_columns, record_bytes, versions
 from ..results.tally import Tally
 from ..settings import Settings

@@ -1,6 +1,6 @@
 """The task that solves one shard and writes its results. It may run twice, even at once, with no harm."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -12,6 +12,7 @@ from ...solver.runtime import engine
 from ..batching.details import detail_tables
 from ..batching.planning import BatchResults, KeyedBatch, plan_batch, read_batches
 from ..batching.rules import PlanningRules
+from ..results.encoding import ROW_GROUP, ParquetEncoder
 from ..results.orders_only import plan_files
 from ..results.tally import Tally
 from .shards import Shard
@@ -77,19 +78,38 @@ class SolveShard:
         return read_batches(self.rules, tables, tally.notes, only)
 
     def solve_batch(self, items: KeyedBatch, tally: Tally) -> None:
-        self.write_results(items, planner(self.rules)(self.rules, items), tally)
+        """Solve and encode one row group at a time, so that only its plans are in memory."""
+        plan, parts = planner(self.rules), [items] if self.rules.has_groups else items.parts(ROW_GROUP)
+        self.write_results(items, (plan(self.rules, part) for part in parts), tally)
 
-    def write_results(self, items: KeyedBatch, results: BatchResults, tally: Tally) -> None:
-        tally.add(results.tally)
-        for name, rows in {"plans": results.plans, "costs": results.costs, **results.further}.items():
-            self.write(name, self.part(items), rows, tally)
+    def write_results(self, items: KeyedBatch, results: Iterable[BatchResults], tally: Tally) -> None:
+        """Write the results of a batch's parts, in one file for each table."""
+
+        def tables(part: BatchResults) -> dict[str, pa.Table]:
+            tally.add(part.tally)
+            return {"plans": part.plans, "costs": part.costs, **part.further}
+
+        self.write(self.part(items), map(tables, results), tally)
         self.write_details(items, tally)
 
-    def write(self, table: str, part: str, rows: pa.Table, tally: Tally) -> None:
-        """Write rows of a result table. Plans with no order still get a file, for readers to find."""
-        files = plan_files(rows, self.rules.only_orders) if table == "plans" else {table: rows}
-        for name, kept in files.items() if len(rows) else ():
-            self.output.write(name, part, kept, tally, even_if_empty=name == table)
+    def write(self, part: str, pieces: Iterable[dict[str, pa.Table]], tally: Tally) -> None:
+        """Write one file for each result table. Each piece has some rows of the tables, by name."""
+        files: dict[str, ParquetEncoder] = {}
+        for tables in pieces:
+            self._encode(tables, files)
+            del tables  # The next piece can then reuse its memory.
+        for name, file in files.items():
+            self.output.store(name, part, file.finish(), tally)
+
+    def _encode(self, tables: dict[str, pa.Table], files: dict[str, ParquetEncoder]) -> None:
+        """Add rows to their tables' files. Plans with no order still get a file, for readers to find."""
+        for table, rows in tables.items():
+            stored = plan_files(rows, self.rules.only_orders) if table == "plans" else {table: rows}
+            for name, kept in stored.items():
+                if len(rows if name == table else kept):
+                    if name not in files:
+                        files[name] = ParquetEncoder(kept.schema)
+                    files[name].add(kept)
 
     def write_details(self, items: KeyedBatch, tally: Tally) -> None:
         """Write what the order list and the report need of a batch's input."""

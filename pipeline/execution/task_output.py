@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from ..results.encoding import parquet_bytes
 from ..results.folders import RunFolders
 from ..results.lease import lost_error
-from ..results.output_tables import parquet_bytes
 from ..results.tally import Tally
 from ..storage.location import Location
 
@@ -29,7 +29,11 @@ class TaskOutput:
     def write(self, table: str, part: str, rows: pa.Table, tally: Tally, even_if_empty: bool = False) -> None:
         """Write rows of a result table as the file `part-PART.parquet`, and list it in the tally."""
         if len(rows) or even_if_empty:
-            file, data = self.folders.table(table) / f"part-{part}.parquet", parquet_bytes(rows)
-            self.require_lease()
-            file.write(data)
-            tally.files.append(file.below(self.folders.out) or "")
+            self.store(table, part, parquet_bytes(rows), tally)
+
+    def store(self, table: str, part: str, parquet: bytes, tally: Tally) -> None:
+        """Do the same with rows that are encoded already."""
+        file = self.folders.table(table) / f"part-{part}.parquet"
+        self.require_lease()
+        file.write(parquet)
+        tally.files.append(file.below(self.folders.out) or "")

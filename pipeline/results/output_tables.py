@@ -1,8 +1,7 @@
-"""The `plans` and `costs` tables, and how every result is written."""
+"""Builds the `plans` and `costs` tables."""
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from ...solver.model.batch import (
@@ -20,14 +19,9 @@ from ...solver.model.faults import FAULTS, PLANNED, STATUSES
 from ...solver.model.parameters import METHODS
 from ...solver.model.ragged import starts
 from ..common.calendar import Calendar
-from ..storage.checked_parquet import sealed
 from .reasons import Quotes, reasons
 
-FORMAT_VERSION = 1
-ORDERS_ONLY_FORMAT = 2
-"""Marks the record of a run that stores only its orders, which the first release would misread."""
 BASE = "base"
-_ROW_GROUP = 1 << 18
 _STATUS_OF_FAULT: Ints = np.array([STATUSES.index(fault.status) for fault in FAULTS])
 
 
@@ -135,25 +129,3 @@ def _periods(
     )
     arrival = stamps.take(position + lead_time, mode="clip")
     return _column(kind, stamps.take(position), None), _column(kind, arrival, is_order)
-
-
-def parquet_bytes(table: pa.Table, metadata: dict[str, str] | None = None) -> bytes:
-    """Return a table as Parquet, with checksums.
-
-    The Arrow schema is left out, so dictionary columns are read as text.
-    """
-    repeated = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
-    sink = pa.BufferOutputStream()
-    with pq.ParquetWriter(
-        sink,
-        table.schema,
-        store_schema=False,
-        compression="snappy",
-        write_page_checksum=True,
-        write_batch_size=1 << 14,  # Statistics are gathered anew for each batch.
-        use_dictionary=repeated,
-        write_statistics=[name for name in ("scenario", "sku", "status") if name in repeated],
-    ) as writer:
-        writer.write_table(table, _ROW_GROUP)
-        writer.add_key_value_metadata({"lotwise.format_version": str(FORMAT_VERSION), **(metadata or {})})
-    return sealed(sink.getvalue())

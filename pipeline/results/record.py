@@ -12,8 +12,8 @@ import pyarrow as pa
 from ...solver.model.statuses import ONLY_IN_GROUPS, STATUSES
 from ..common.calendar import MONDAY_TO_FRIDAY, Calendar, spell, stamp_of
 from ..summary import GroupTotals, Reason, Shortages, Summary
+from .encoding import parquet_bytes
 from .group_tables import GROUP_TOTALS
-from .output_tables import parquet_bytes
 from .tally import TOTALS
 
 STAGES = ("inspect", "partition", "solve", "publish")

@@ -8,8 +8,8 @@ import pyarrow as pa
 from ..errors import InputError
 from ..storage.checked_parquet import damaged, open_checked
 from ..storage.location import Entry, Location
+from .encoding import ORDERS_ONLY_FORMAT
 from .folders import RunFolders
-from .output_tables import ORDERS_ONLY_FORMAT
 from .record import SCHEMA, with_later_columns
 
 _FILE_TIME_STEP = 2

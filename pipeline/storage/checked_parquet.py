@@ -9,6 +9,7 @@ A file without a seal, from the first release or rewritten by another tool, is r
 """
 
 import contextlib
+import io
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
@@ -27,13 +28,15 @@ _FILE_END = struct.Struct("<I4s")
 """Every Parquet file ends with the length of its footer and PAR1."""
 
 
-def sealed(parquet: pa.Buffer) -> bytes:
-    """Return the bytes of a Parquet file with a seal added."""
-    data = memoryview(parquet)
-    length = len(data) - _FILE_END.size - _FILE_END.unpack(data[-_FILE_END.size :])[0]
-    pages, footer = data[:length], data[length:]
-    sums = np.array([zlib.crc32(pages[at : at + _BLOCK]) for at in range(0, length, _BLOCK)], "<u4")
-    return b"".join([pages, sums.tobytes(), _SEAL_END.pack(length, zlib.crc32(footer), _MARK), footer])
+def seal(parquet: io.BytesIO) -> None:
+    """Add a seal to a Parquet file in memory. Only its footer is moved."""
+    with parquet.getbuffer() as data:
+        length = len(data) - _FILE_END.size - _FILE_END.unpack(data[-_FILE_END.size :])[0]
+        sums = [zlib.crc32(data[at : min(at + _BLOCK, length)]) for at in range(0, length, _BLOCK)]
+        footer = bytes(data[length:])
+    parquet.seek(length)
+    parquet.write(np.array(sums, "<u4").tobytes())
+    parquet.write(_SEAL_END.pack(length, zlib.crc32(footer), _MARK) + footer)
 
 
 def damaged(file: Location, remedy: str) -> InputError:

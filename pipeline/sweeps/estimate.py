@@ -14,8 +14,8 @@ from ..batching.rules import PlanningRules
 from ..execution.cluster import announce_compiling, local_worker_count, run_here
 from ..execution.partition import local_shards
 from ..execution.shards import Shard
+from ..results.encoding import parquet_bytes
 from ..results.orders_only import plan_files
-from ..results.output_tables import parquet_bytes
 from ..results.tally import Tally
 from ..watcher import Watcher
 from .run import SweepSteps

@@ -36,8 +36,7 @@ class SweepShard(SolveShard):
             if numbers.start == 0:
                 tally.add(sweep.tally(swept.tables["costs"]))
                 self.write_details(items, tally)
-            for name, rows in swept.tables.items():
-                self.write(name, f"{self.part(items)}-{numbers.start:07}", rows, tally)
+            self.write(f"{self.part(items)}-{numbers.start:07}", [swept.tables], tally)
         name = f"sums-{self.part(items)}-{self.scenarios.first}.arrows"
         table, sink = pa.table({"sum": np.concatenate(sums).ravel()}), pa.BufferOutputStream()
         with pa.ipc.new_stream(sink, table.schema) as writer:

@@ -186,6 +186,21 @@ class Batch(NamedTuple):
         """Return these items, which may repeat. With `lengths`, keep only that many of their first rows."""
         return self._cut(items, self.start[items], self.lengths()[items] if lengths is None else lengths)
 
+    def part(self, first: int, stop: int) -> "Batch":
+        """Return the items from `first` to before `stop`. Unlike `take`, it copies few of their rows."""
+        rows, spans = slice(self.start[first], self.start[stop]), self.tier_span[first:stop]
+        has_tiers = spans[:, 0] < spans[:, 1]
+        tiers = slice(spans[has_tiers].min(initial=len(self.tiers)), spans[has_tiers].max(initial=0))
+        return self._replace(
+            start=self.start[first : stop + 1] - rows.start,
+            demand=self.demand[rows],
+            receipts=self.receipts[rows],
+            parameters=self.parameters[first:stop],
+            series=np.ascontiguousarray(self.series[:, rows]),
+            tiers=self.tiers[tiers],
+            tier_span=(spans - tiers.start) * has_tiers[:, None],
+        )
+
     def window(self, first: Ints | int, stop: Ints | int) -> "Batch":
         """Return each item's periods from `first` to before `stop`, numbered from 0 again.
 

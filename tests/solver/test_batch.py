@@ -1,5 +1,6 @@
 """Taking items from a batch, cutting a window of periods and replacing values."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -49,6 +50,12 @@ def test_taken_items_may_repeat_and_change_order(batch):
     assert items_of(batch.take(ints(2, 0, 2, 1))) == [third, first, third, second]
     assert batch.take(ints(2, 0), lengths=ints(1, 2)).demand.tolist() == [30, 10, 11]
     assert items_of(batch.take(ints())) == []
+
+
+def test_a_part_has_the_items_of_its_range(batch):
+    for first, stop in itertools.combinations(range(4), 2):
+        assert items_of(batch.part(first, stop)) == items_of(batch)[first:stop]
+    assert len(batch.part(1, 2).tiers) == 0
 
 
 def test_a_window_moves_dated_tiers_with_their_periods(batch):

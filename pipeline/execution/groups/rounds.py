@@ -149,7 +149,7 @@ class FinishBlock(SolveShard):
         # Items that only another block connects look like several groups here.
         plans = replace(plans, group=np.minimum(plans.group, 0), verdicts=[self.settlement.verdict])
         results = group_results(self.rules, items, sharing, plans, self.seconds, _whole(self), self.is_first)
-        self.write_results(items, results, tally)
+        self.write_results(items, [results], tally)
 
 
 def announce_compiling(watcher: Watcher) -> None:

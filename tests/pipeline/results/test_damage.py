@@ -16,7 +16,7 @@ from click.testing import CliRunner
 from lotwise.flows.cli import lotwise
 from lotwise.pipeline.errors import InputError, RunError
 from lotwise.pipeline.execution import partition, session
-from lotwise.pipeline.results import output_tables
+from lotwise.pipeline.results import encoding
 from lotwise.pipeline.storage.checked_parquet import open_checked
 from lotwise.pipeline.storage.location import Location
 from lotwise.pipeline.sweeps.run import SweepSteps
@@ -74,7 +74,7 @@ def test_a_flipped_bit_changes_no_output_or_is_reported(desk):
 
 def test_no_bit_of_a_file_is_unprotected(tmp_path):
     table, file = pa.table({"sku": ["A", "B"], "stock": [1.0, 2.0]}), tmp_path / "part.parquet"
-    whole, unnoticed = bytes(output_tables.parquet_bytes(table)), set()
+    whole, unnoticed = bytes(encoding.parquet_bytes(table)), set()
     for bit in range(8 * len(whole)):
         file.write_bytes(flipped(whole, bit))
         try:
@@ -90,7 +90,7 @@ def test_no_bit_of_a_file_is_unprotected(tmp_path):
 def test_only_the_blocks_that_are_read_are_checked(tmp_path):
     noise = np.random.default_rng(1).random((3, 40_000))
     table, file = pa.table(dict(zip("abc", noise, strict=True))), tmp_path / "part.parquet"
-    whole = bytes(output_tables.parquet_bytes(table))
+    whole = bytes(encoding.parquet_bytes(table))
     file.write_bytes(flipped(whole, 4 * len(whole)))
     with open_checked(Location.parse(file)) as stored:
         assert stored.read_row_group(0, ["c", "a"]) == table.select(["c", "a"])

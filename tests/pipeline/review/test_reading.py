@@ -1,12 +1,12 @@
 import pyarrow.parquet as pq
 
-from lotwise.pipeline.results import output_tables
+from lotwise.pipeline.results import encoding
 from lotwise.pipeline.results.read import require_record, scan_results
 from tests.support.planner import series
 
 
 def test_a_scan_reads_only_the_row_groups_that_may_hold_the_sku(desk, monkeypatch):
-    monkeypatch.setattr(output_tables, "_ROW_GROUP", 4)
+    monkeypatch.setattr(encoding, "ROW_GROUP", 4)
     desk.night("n", [row for sku in "ABCDEFGH" for row in series(sku, [1, 2, 3])])
     read, groups = pq.ParquetFile.read_row_group, set()
     monkeypatch.setattr(

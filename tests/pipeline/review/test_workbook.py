@@ -7,7 +7,7 @@ import shutil
 import openpyxl
 import pytest
 
-from lotwise.pipeline.results import output_tables
+from lotwise.pipeline.results import encoding
 from lotwise.pipeline.run import plan
 from tests.support import CHECKOUT
 from tests.support.planner import every, series, write
@@ -64,7 +64,7 @@ def shop(desk):
 
 @pytest.mark.parametrize("row_group", [4, 1000])
 def test_lines_and_totals_come_by_supplier(shop, monkeypatch, row_group):
-    monkeypatch.setattr(output_tables, "_ROW_GROUP", row_group)
+    monkeypatch.setattr(encoding, "ROW_GROUP", row_group)
     shop.night("n", keep_column=["description"], shard_size=2)
     sheets = book(shop)
     assert list(sheets) == ["orders", "exceptions", "lines by supplier", "totals by supplier"]
