@@ -25,7 +25,7 @@ class Floor:
     def __init__(self, catalogue: Path, out: Path) -> None:
         self.inputs = sorted(catalogue.rglob("*.parquet"))
         files = [path for name in ("plans", "costs") for path in sorted((out / name).rglob("*.parquet"))]
-        self.outputs = [_read(path) for path in files]
+        self.outputs = [_read(path).unify_dictionaries() for path in files]
         self.scratch = catalogue.parent
 
     def seconds(self, *, threads: bool) -> float:
