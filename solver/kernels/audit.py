@@ -71,9 +71,7 @@ def audit(
         if order:
             order_qty = units(order)
             price, source = order_price(item, t, order)
-            setup, order_count = terms.setup_cost, order_count + 1
-            if terms.batch_cost > 0:
-                setup += terms.batch_cost * -(-order // ticks(terms.batch_size))
+            setup, order_count = _setup_and_trucks(terms, order), order_count + 1
             if terms.previous_plan == 0 and not is_stated(terms.firm_order):
                 changes += or_zero(terms.change_cost)
         if not _check_order(item, t, order, price, outcome):
@@ -199,6 +197,24 @@ def read_given_orders(item: ItemInput, given: Floats, orders: Ints, outcome: Out
             if not _check_order(item, t, order, order_price(item, t, order)[0] if order else 0.0, outcome):
                 return False
     return is_complete
+
+
+@inline
+def price_given_order(item: ItemInput, rows: PlanRows, row: int) -> None:
+    """Price `rows.order_qty[row]` in the item's first period. Its `cost` is the setup and the trucks."""
+    quantity, setup, price, source = rows.order_qty[row], 0.0, math.inf, NO_SOURCE
+    if 0 <= quantity <= _MAX_TOTAL:
+        order, price = ticks(quantity), 0.0
+        if order:
+            setup = _setup_and_trucks(item.terms[0], order)
+            price, source = order_price(item, 0, order)
+    rows.cost[row], rows.order_value[row], rows.source[row] = setup, price, source
+
+
+@inline
+def _setup_and_trucks(terms: Terms, order: int) -> float:
+    trucks = terms.batch_cost * -(-order // ticks(terms.batch_size)) if terms.batch_cost > 0 else 0.0
+    return terms.setup_cost + trucks
 
 
 @inline

@@ -31,6 +31,9 @@ CLAIMED_ORDERS = -3
 WRITE_NORMAL_FORM, SOLVE_NORMAL_FORM = -4, -5
 """The two halves of a solve. A group's program calls them apart, and changes the prices in between."""
 
+PRICE_ORDERS = -6
+"""Price single orders, whatever the rules on quantities and stock."""
+
 Record = TypeVar("Record")
 
 

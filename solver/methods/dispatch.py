@@ -2,7 +2,7 @@
 
 import math
 
-from ..kernels.audit import audit, confirm_claim, read_given_orders, report_shortage
+from ..kernels.audit import audit, confirm_claim, price_given_order, read_given_orders, report_shortage
 from ..kernels.bounds import report_clash
 from ..kernels.ending.audit import audit_ending
 from ..kernels.ending.steady import set_ending
@@ -12,6 +12,7 @@ from ..kernels.order_reasons import write_order_reasons
 from ..kernels.records import (
     CLAIMED_ORDERS,
     GIVEN_ORDERS,
+    PRICE_ORDERS,
     SOLVE_NORMAL_FORM,
     WRITE_NORMAL_FORM,
     Outcome,
@@ -49,7 +50,8 @@ def solve_items(
     """Solve `items[first:]`, and return the position in `items` of the first that is left.
 
     Compiled code cannot be interrupted, so a call stops after a fixed amount of work. If `method` is
-    GIVEN_ORDERS, nothing is solved: the orders in `rows.order_qty` are checked and priced.
+    GIVEN_ORDERS, nothing is solved: the orders in `rows.order_qty` are checked and priced. PRICE_ORDERS
+    has one row for each of `items`, which may repeat.
 
     WRITE_NORMAL_FORM puts item `first` in `space`, and returns whether it can be solved. SOLVE_NORMAL_FORM
     solves the problem of `first` periods that is in `space`, and returns a fault code.
@@ -64,6 +66,10 @@ def solve_items(
     if method == SOLVE_NORMAL_FORM:
         outcomes[0].method, outcomes[0].work, scalars.work = AUTO, 0, 0
         return _solve(Problem(scalars, space.periods[:first], space.segments), space, outcomes[0])
+    if method == PRICE_ORDERS:
+        for position in range(len(items)):
+            price_given_order(read_item(batch, items[position], space, False), rows, position)
+        return len(items)
     for position in range(first, len(items)):
         if work > _WORK_PER_CALL:
             return position

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.records import CLAIMED_ORDERS, GIVEN_ORDERS, Limits, Workspace, workspace
+from ..kernels.records import CLAIMED_ORDERS, GIVEN_ORDERS, PRICE_ORDERS, Limits, Workspace, workspace
 from ..model.batch import (
     DEFAULTS,
     NO_METHOD,
@@ -14,6 +14,7 @@ from ..model.batch import (
     TIER,
     Batch,
     Floats,
+    Ints,
     PlanRows,
     Records,
     blank_outcomes,
@@ -115,6 +116,17 @@ def evaluate(batch: Batch, outcomes: Records, orders: Floats, *, stock_function:
     return rows
 
 
+def price_orders(batch: Batch, items: Ints, quantities: Floats) -> PlanRows:
+    """Price an order in the first period for each of `items`, which may repeat. The batch must be valid.
+
+    Each has a row: `cost` is the setup and the trucks, and `order_value` is infinite if no tier covers it.
+    """
+    rows, items = _blank_rows(len(items)), np.arange(len(batch.parameters)).take(items)  # Checks the range.
+    rows.order_qty[:] = quantities
+    _call(batch, blank_outcomes(0), rows, items, PRICE_ORDERS, 0, _LIMITS)
+    return rows
+
+
 def confirm(batch: Batch, outcomes: Records, orders: Floats) -> PlanRows:
     """Audit the orders that a group's search chose, and the cost that each outcome claims for them."""
     rows = _blank_rows(len(batch.demand))
@@ -144,9 +156,21 @@ def _words(batch: Batch, outcomes: Records, rows: PlanRows) -> list[int]:
 def _run(
     batch: Batch, outcomes: Records, rows: PlanRows, method: int, stock_function: int, limits: Limits
 ) -> None:
-    solve_items, batch = load(), with_derived(batch)
+    _call(with_derived(batch), outcomes, rows, solve_order(batch), method, stock_function, limits)
+
+
+def _call(
+    batch: Batch,
+    outcomes: Records,
+    rows: PlanRows,
+    items: Ints,
+    method: int,
+    stock_function: int,
+    limits: Limits,
+) -> None:
+    solve_items = load()
     space: tuple[Any, ...] = _workspace(limits)
-    space_words, items = _local.words, solve_order(batch)
+    space_words = _local.words
     words = [*_words(batch, outcomes, rows), address_of(items), len(items), *space_words]
     solved = 0
     _local.limits = _local.workspace = None  # A stock cost that calls `solve` must get memory of its own.

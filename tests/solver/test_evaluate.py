@@ -202,3 +202,14 @@ def test_a_series_whose_index_is_out_of_order_is_refused():
 
     with pytest.raises(ValueError, match="index is out of order"):
         evaluate(Item(demand=[4, 3], holding_cost=1), pandas.Series({2: 3, 1: 4}))
+
+
+def test_single_orders_are_priced_whatever_the_rules_on_quantities():
+    tiers = [Tier(min_qty=5, unit_cost=3), Tier(min_qty=10, max_qty=30, unit_cost=2)]
+    batch = item_with(tiers=tiers, batch_size=8, batch_cost=7, min_order=20, capacity=25)._batch
+    quantities = np.array([0, 6, 10, 30, 4, 31, -1, 1e300, math.nan])
+    rows = engine.price_orders(batch, np.zeros(len(quantities), np.int64), quantities)
+    assert rows.order_value.tolist() == [0, 18, 20, 60, *[math.inf] * 5]
+    assert rows.cost[:4].tolist() == [0, 57, 64, 78]
+    with pytest.raises(IndexError):
+        engine.price_orders(batch, np.array([1]), quantities[:1])

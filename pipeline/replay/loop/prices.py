@@ -16,7 +16,6 @@ from ....solver.model.batch import (
     Floats,
     Ints,
     Records,
-    blank_outcomes,
 )
 from ....solver.runtime import engine
 from .terms import Terms
@@ -39,11 +38,12 @@ class PriceList:
     """Holds what an order of any size costs for each item, in one period."""
 
     def __init__(self, terms: Terms, t: int) -> None:
-        self._window = window = terms.batch.window(t, t + 1)
-        self._parameters = np.tile(DEFAULTS, (terms.count, 1))
-        self._parameters[:, POSITION["holding_cost"]] = 0
+        window, parameters = terms.batch.window(t, t + 1), np.tile(DEFAULTS, (terms.count, 1))
         for name in _PRICE_TERMS:
-            self._parameters[:, POSITION[name]] = terms.at(name, t)
+            parameters[:, POSITION[name]] = terms.at(name, t)
+        self._batch = Batch.from_columns(
+            window.start, {"demand": window.demand}, parameters, window.tiers, window.tier_span
+        )
 
         tiers, owner = window.tiers_of(np.arange(terms.count))
         has_dated = np.bincount(owner[tiers["period"] == 0], minlength=terms.count) > 0
@@ -65,22 +65,9 @@ class PriceList:
         setup, goods = self._setup.take(items) * (quantity > 0), self._unit_cost.take(items) * quantity
         source = np.full(len(items), NO_SOURCE, np.int32)
         if len(listed := np.flatnonzero(self._needs_audit.take(items))):
-            setup[listed], goods[listed], source[listed] = self._audited(items[listed], quantity[listed])
+            rows = engine.price_orders(self._batch, items[listed], quantity[listed])
+            setup[listed], goods[listed], source[listed] = rows.cost, rows.order_value, rows.source
         return Charges(setup, goods, source)
-
-    def _audited(self, items: Ints, quantity: Floats) -> Charges:
-        """Price each order as a plan of one period, whose demand leaves no stock to charge for."""
-        batch = Batch.from_columns(
-            np.arange(len(items) + 1),
-            {"demand": quantity},
-            self._parameters.take(items, axis=0),
-            self._window.tiers,
-            self._window.tier_span.take(items, axis=0),
-        )
-        outcomes = blank_outcomes(len(items))
-        rows = engine.evaluate(batch, outcomes, quantity)
-        is_priced = outcomes["fault"] == 0
-        return Charges(outcomes["setup_cost"], np.where(is_priced, rows.order_value, np.inf), rows.source)
 
     def tiers(self, items: Ints) -> tuple[Floats, Floats, Ints]:
         """Return the `min_qty` and `max_qty` of the tiers of `items`, and each tier's position in `items`."""
