@@ -1,12 +1,15 @@
 """The time and memory of a command, from start to exit."""
 
 import contextlib
+import itertools
 import shlex
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -46,20 +49,36 @@ def medians(sides: dict[str, Callable[[], float]], rounds: int) -> dict[str, flo
 
 
 def watch(command: list[str], sample_seconds: float = 0.1) -> Watched:
-    peak, started = 0, time.perf_counter()
+    has_ended, started = threading.Event(), time.perf_counter()
     with (
         tempfile.TemporaryFile("w+") as log,
-        psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log) as run,
+        subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log) as run,
+        ThreadPoolExecutor(1) as sampler,
     ):
-        while run.poll() is None:
-            with contextlib.suppress(psutil.NoSuchProcess):
-                for process in (run, *run.children(recursive=True)):
-                    peak = max(peak, process.memory_info().rss)
-            time.sleep(sample_seconds)
+        peak = sampler.submit(_peak_bytes, psutil.Process(run.pid), has_ended, sample_seconds)
+        try:
+            run.wait()
+        finally:
+            has_ended.set()
+        seconds = time.perf_counter() - started
         if run.returncode:
             log.seek(0)
             raise BenchmarkError(f"{shlex.join(command)} ended with {run.returncode}:\n{log.read()}")
-    return Watched(time.perf_counter() - started, peak)
+    return Watched(seconds, peak.result())
+
+
+def _peak_bytes(run: psutil.Process, has_ended: threading.Event, sample_seconds: float) -> int:
+    """Look for new processes only at every fifth sample. Looking takes a core's time from the command."""
+    peak, family = 0, [run]
+    for sample in itertools.count():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            family = family if sample % 5 else [run, *run.children(recursive=True)]
+        for process in family:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                peak = max(peak, process.memory_info().rss)
+        if has_ended.wait(sample_seconds):
+            break
+    return peak
 
 
 def folder_bytes(folder: Path) -> int:
