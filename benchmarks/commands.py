@@ -68,7 +68,10 @@ def watch(command: list[str], sample_seconds: float = 0.1) -> Watched:
 
 
 def _peak_bytes(run: psutil.Process, has_ended: threading.Event, sample_seconds: float) -> int:
-    """Look for new processes only at every fifth sample. Looking takes a core's time from the command."""
+    """Return the peak resident size of any one process of a command.
+
+    New processes are looked for only at every fifth sample, since looking takes time from the command.
+    """
     peak, family = 0, [run]
     for sample in itertools.count():
         with contextlib.suppress(psutil.NoSuchProcess):

@@ -78,7 +78,7 @@ class SolveShard:
         return read_batches(self.rules, tables, tally.notes, only)
 
     def solve_batch(self, items: KeyedBatch, tally: Tally) -> None:
-        """Solve and encode one row group at a time, so that only its plans are in memory."""
+        """Solve and encode one row group at a time, to save memory. With groups, the batch stays whole."""
         plan, parts = planner(self.rules), [items] if self.rules.has_groups else items.parts(ROW_GROUP)
         self.write_results(items, (plan(self.rules, part) for part in parts), tally)
 
@@ -89,17 +89,17 @@ class SolveShard:
             tally.add(part.tally)
             return {"plans": part.plans, "costs": part.costs, **part.further}
 
-        self.write(self.part(items), map(tables, results), tally)
+        self.write(self.file_label(items), map(tables, results), tally)
         self.write_details(items, tally)
 
-    def write(self, part: str, pieces: Iterable[dict[str, pa.Table]], tally: Tally) -> None:
-        """Write one file for each result table. Each piece has some rows of the tables, by name."""
+    def write(self, label: str, parts: Iterable[dict[str, pa.Table]], tally: Tally) -> None:
+        """Write one file for each result table. Each part has some rows of the tables, by name."""
         files: dict[str, ParquetEncoder] = {}
-        for tables in pieces:
+        for tables in parts:
             self._encode(tables, files)
-            del tables  # The next piece can then reuse its memory.
+            del tables  # The next part can then reuse its memory.
         for name, file in files.items():
-            self.output.store(name, part, file.finish(), tally)
+            self.output.store(name, label, file.finish(), tally)
 
     def _encode(self, tables: dict[str, pa.Table], files: dict[str, ParquetEncoder]) -> None:
         """Add rows to their tables' files. Plans with no order still get a file, for readers to find."""
@@ -114,9 +114,9 @@ class SolveShard:
     def write_details(self, items: KeyedBatch, tally: Tally) -> None:
         """Write what the order list and the report need of a batch's input."""
         for name, rows in detail_tables(self.rules, items).items():
-            self.output.write(name, self.part(items), rows, tally)
+            self.output.write(name, self.file_label(items), rows, tally)
 
-    def part(self, items: KeyedBatch) -> str:
+    def file_label(self, items: KeyedBatch) -> str:
         """Return the numbers that name a batch's files."""
         span = self.items if self.items is not None and self.rules.has_groups else items.span
         return f"{self.shard.number:05}-{span.start:07}-{span.stop:07}"

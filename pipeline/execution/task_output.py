@@ -32,7 +32,7 @@ class TaskOutput:
             self.store(table, part, parquet_bytes(rows), tally)
 
     def store(self, table: str, part: str, parquet: bytes, tally: Tally) -> None:
-        """Do the same with rows that are encoded already."""
+        """Write an encoded file, and list it in the tally."""
         file = self.folders.table(table) / f"part-{part}.parquet"
         self.require_lease()
         file.write(parquet)

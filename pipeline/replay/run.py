@@ -68,11 +68,11 @@ class ReplayShard(SolveShard):
         assert isinstance(items, ItemsWithPast)
         for part, results in replay_items(self.setup, items, tally):
             for name, rows in {"costs": results.costs, **results.further}.items():
-                self.output.write(name, self.part(part), rows, tally)
+                self.output.write(name, self.file_label(part), rows, tally)
             for number, plans in enumerate(results.plans):
                 kept = order_rows(plans) if self.rules.only_orders else plans
                 self.output.write(
-                    "plans", f"{self.part(part)}-{number:07}", kept, tally, even_if_empty=len(plans) > 0
+                    "plans", f"{self.file_label(part)}-{number:07}", kept, tally, even_if_empty=len(plans) > 0
                 )
 
 

@@ -34,7 +34,7 @@ class ParquetEncoder:
         )
 
     def add(self, rows: pa.Table) -> None:
-        """Add rows. A few wait for more, since small row groups are slow to read."""
+        """Add rows. They are held until they fill half a row group, since small ones are slow to read."""
         self._waiting.append(rows)
         if 2 * sum(map(len, self._waiting)) >= ROW_GROUP:
             self._encode_waiting()

@@ -36,8 +36,8 @@ class SweepShard(SolveShard):
             if numbers.start == 0:
                 tally.add(sweep.tally(swept.tables["costs"]))
                 self.write_details(items, tally)
-            self.write(f"{self.part(items)}-{numbers.start:07}", [swept.tables], tally)
-        name = f"sums-{self.part(items)}-{self.scenarios.first}.arrows"
+            self.write(f"{self.file_label(items)}-{numbers.start:07}", [swept.tables], tally)
+        name = f"sums-{self.file_label(items)}-{self.scenarios.first}.arrows"
         table, sink = pa.table({"sum": np.concatenate(sums).ravel()}), pa.BufferOutputStream()
         with pa.ipc.new_stream(sink, table.schema) as writer:
             writer.write_table(table)

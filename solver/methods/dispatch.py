@@ -51,7 +51,7 @@ def solve_items(
 
     Compiled code cannot be interrupted, so a call stops after a fixed amount of work. If `method` is
     GIVEN_ORDERS, nothing is solved: the orders in `rows.order_qty` are checked and priced. PRICE_ORDERS
-    has one row for each of `items`, which may repeat.
+    prices `rows.order_qty[k]` for `items[k]`, and an item may repeat.
 
     WRITE_NORMAL_FORM puts item `first` in `space`, and returns whether it can be solved. SOLVE_NORMAL_FORM
     solves the problem of `first` periods that is in `space`, and returns a fault code.

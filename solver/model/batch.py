@@ -187,7 +187,7 @@ class Batch(NamedTuple):
         return self._cut(items, self.start[items], self.lengths()[items] if lengths is None else lengths)
 
     def part(self, first: int, stop: int) -> "Batch":
-        """Return the items from `first` to before `stop`. Unlike `take`, it copies few of their rows."""
+        """Return the items from `first` to before `stop`. Unlike `take`, it shares the large arrays."""
         rows, spans = slice(self.start[first], self.start[stop]), self.tier_span[first:stop]
         has_tiers = spans[:, 0] < spans[:, 1]
         tiers = slice(spans[has_tiers].min(initial=len(self.tiers)), spans[has_tiers].max(initial=0))

@@ -57,14 +57,14 @@ class PriceList:
 
         self.smallest_priced = np.where(np.isnan(terms.at("unit_cost", t)) & (lowest < np.inf), lowest, 0)
         self._setup, self._unit_cost = terms.at("setup_cost", t), np.nan_to_num(terms.at("unit_cost", t))
-        self._needs_audit = (lowest < np.inf) | (terms.at("batch_cost", t) > 0)
+        self._has_tiers_or_trucks = (lowest < np.inf) | (terms.at("batch_cost", t) > 0)
 
     def charge(self, items: Ints, quantity: Floats) -> Charges:
         """Price an order for each of `items`, whatever the minimum, capacity and pack. Items may repeat."""
         quantity = quantity.round(6)
         setup, goods = self._setup.take(items) * (quantity > 0), self._unit_cost.take(items) * quantity
         source = np.full(len(items), NO_SOURCE, np.int32)
-        if len(listed := np.flatnonzero(self._needs_audit.take(items))):
+        if len(listed := np.flatnonzero(self._has_tiers_or_trucks.take(items))):
             rows = engine.price_orders(self._batch, items[listed], quantity[listed])
             setup[listed], goods[listed], source[listed] = rows.cost, rows.order_value, rows.source
         return Charges(setup, goods, source)
