@@ -107,6 +107,14 @@ def start_child(module: str, *arguments: str, **options: Any) -> "subprocess.Pop
     return subprocess.Popen([sys.executable, "-P", "-m", module, *arguments], **options)
 
 
+def kill_with_helpers(child: "subprocess.Popen[Any]") -> None:
+    """Kill a process of `start_child` that is running or has just ended, and the helpers that it started."""
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):  # None of them is left.
+            os.killpg(child.pid, signal.SIGKILL)
+    child.kill()
+
+
 def ask_to_stop(child: "subprocess.Popen[Any]") -> None:
     """Send one of the `STOP_SIGNALS` to a process of `start_child`, so that it can clean up."""
     if sys.platform == "win32":

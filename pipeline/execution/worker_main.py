@@ -18,7 +18,7 @@ from typing import NoReturn
 
 from ..operating_system import take_standard_input
 from ..without_pandas import without_pandas
-from .worker_processes import NO_MONITORING
+from .worker_processes import NO_MONITORING, cause_of_exit, open_log
 
 
 def main(mark: str, module: str) -> None:
@@ -106,7 +106,7 @@ class _Forks:
                 self.stop()
                 with contextlib.suppress(FileNotFoundError):
                     os.remove(mark)
-                sys.exit(f"signal {os.WTERMSIG(status)} ended it" if os.WIFSIGNALED(status) else 1)
+                sys.exit(cause_of_exit(f"{mark}-{ended}", os.waitstatus_to_exitcode(status)))
 
     def _be_a_worker(self, address: str, mark: str) -> NoReturn:
         def exit_with_parent() -> None:
@@ -117,7 +117,10 @@ class _Forks:
             os.close(self._parent_lives)
             os.setsid()  # A busy Linux shares its processors among sessions, not processes.
             threading.Thread(target=exit_with_parent, daemon=True).start()
-            _work(address, [f"{mark}-{os.getpid()}", mark])
+            own_mark = f"{mark}-{os.getpid()}"
+            with open_log(own_mark) as log:
+                os.dup2(log.fileno(), sys.stderr.fileno())
+            _work(address, [own_mark, mark])
         except BaseException:
             traceback.print_exc()
         finally:

@@ -13,9 +13,10 @@ import subprocess
 import tempfile
 import uuid
 from collections.abc import Iterator
+from typing import BinaryIO
 
 from ..errors import RunError
-from ..operating_system import CAN_FORK, has_glibc, start_child
+from ..operating_system import CAN_FORK, has_glibc, kill_with_helpers, start_child
 from ..options import option
 from ..without_pandas import is_pandas_hidden
 
@@ -49,7 +50,6 @@ class WorkerProcesses:
     def __init__(self, module: str = f"{__package__}.solve_shard") -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="lotwise-workers-", ignore_cleanup_errors=True)
         self.folder = self._folder.name
-        self._log = os.path.join(self.folder, "log")
         self._module, self._address, self._workers_in_each = module, "", 1
         self._failed_starts: collections.Counter[int] = collections.Counter()
         self._marks: dict[int, str] = {}
@@ -65,7 +65,7 @@ class WorkerProcesses:
     def _start(self, position: int) -> "subprocess.Popen[bytes]":
         """Start a process, which creates the file of its mark once a worker has joined the cluster."""
         self._marks[position] = os.path.join(self.folder, uuid.uuid4().hex)
-        with open(self._log, "ab") as log:
+        with open_log(self._marks[position]) as log:
             return start_child(
                 f"{__package__}.worker_main",
                 self._marks[position],
@@ -95,9 +95,7 @@ class WorkerProcesses:
             had_started = os.path.exists(self._marks[position])
             self._failed_starts[position] = 0 if had_started else self._failed_starts[position] + 1
             if self._failed_starts[position] == _MAX_FAILED_STARTS:
-                with open(self._log, errors="replace") as log:
-                    last_line = ["no message", *log.read().strip().splitlines()][-1]
-                cause = last_line if process.returncode >= 0 else f"signal {-process.returncode} ended it"
+                cause = cause_of_exit(self._marks[position], process.returncode)
                 raise RunError(
                     f"A local worker could not start: {cause}. Use {option('workers', 0)} to plan in this "
                     "process."
@@ -108,11 +106,13 @@ class WorkerProcesses:
 
     def stop(self) -> None:
         for process in self._processes:
+            if process.poll() is not None:
+                continue
             if self._workers_in_each > 1:  # It must first stop its workers, and wait for them.
                 _send(process, "")
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(_STOP_SECONDS)
-            process.kill()
+            kill_with_helpers(process)
         while self._processes:
             with self._processes.pop():  # This closes its pipe and waits.
                 pass
@@ -120,6 +120,20 @@ class WorkerProcesses:
     def close(self) -> None:
         self.stop()
         self._folder.cleanup()
+
+
+def open_log(mark: str) -> BinaryIO:
+    """Open a worker's own log. In a shared one, another worker's line could follow its error."""
+    return open(f"{mark}.log", "ab")
+
+
+def cause_of_exit(mark: str, status: int) -> str:
+    """Return the signal that ended a worker, or else the last line of its log."""
+    if status < 0:
+        return f"signal {-status} ended it"
+    with contextlib.suppress(OSError, IndexError), open(f"{mark}.log", errors="replace") as log:
+        return log.read().strip().splitlines()[-1]
+    return "no message"
 
 
 def _send(process: "subprocess.Popen[bytes]", line: str) -> None:

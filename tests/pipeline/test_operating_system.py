@@ -122,7 +122,7 @@ def test_a_worker_behind_a_launcher_counts_as_started(tmp_path, monkeypatch):
         workers = WorkerProcesses()
         try:
             workers.connect(cluster.scheduler_address)
-            wait_for(lambda: set(os.listdir(workers.folder)) - {"log", "dask-scratch-space"})
+            wait_for(lambda: [name for name in os.listdir(workers.folder) if name.isalnum()])
             (first,) = workers._processes
             psutil.Process(first.pid).children()[0].kill()
             first.wait()

@@ -18,10 +18,29 @@ from tests.support.command import wait_for
 pytestmark = pytest.mark.slow
 needs_fork = pytest.mark.skipif(not worker_processes.CAN_FORK, reason="Workers are not forked here.")
 
+ONE_FAILS_WHILE_THE_OTHER_TALKS = """
+import os, time, distributed
+
+def worker(*_, local_directory, **__):
+    try:
+        os.mkdir(f"{local_directory}/talker-{os.getppid()}")
+    except FileExistsError:
+        raise OSError("the cause") from None
+    while True:
+        os.write(2, b"still starting\\n")
+        time.sleep(0.001)
+
+distributed.Worker = worker
+"""
+
 
 @pytest.fixture(params=[pytest.param(True, marks=needs_fork), False], ids=["forked", "separate"])
-def workers(request, monkeypatch):
+def can_fork(request, monkeypatch):
     monkeypatch.setattr(worker_processes, "CAN_FORK", request.param)
+
+
+@pytest.fixture
+def workers(can_fork):
     started = start_workers(2)
     yield started
     started.close()
@@ -68,7 +87,7 @@ def test_a_dead_worker_is_replaced_and_closing_leaves_no_process(workers, client
 
 
 @needs_fork
-@pytest.mark.parametrize("workers", [True], indirect=True)
+@pytest.mark.parametrize("can_fork", [True], indirect=True)
 def test_workers_end_with_the_process_that_forked_them_and_are_replaced(workers, client):
     workers.connect(client.scheduler.address)
     first = two_joined(workers, client)
@@ -117,3 +136,34 @@ def test_workers_that_load_early_and_are_not_needed_are_stopped():
     with loading_early("lotwise.pipeline.run"):
         (early,) = set(psutil.Process().children()) - before
     assert not early.is_running()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Only here does a worker start a process of its own.")
+@pytest.mark.parametrize("count", [1, 2])
+def test_stopping_ends_what_a_worker_has_started(tmp_path, monkeypatch, count):
+    """The process that helps to compile cannot notice its parent's end until it has loaded."""
+    (tmp_path / "starts_a_helper.py").write_text("import subprocess\nsubprocess.Popen(['sleep', '60'])\n")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    before = set(psutil.Process().children())
+    with closing(worker_processes.WorkerProcesses("starts_a_helper")) as workers:
+        (worker,) = set(psutil.Process().children()) - before
+        workers.grow_to(count)
+        (helper,) = wait_for(lambda: [each for each in worker.children() if each.name() == "sleep"])
+
+    def has_ended():
+        try:
+            return helper.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_for(has_ended, 10)
+
+
+def test_the_cause_of_a_failed_start_is_not_another_workers_last_words(tmp_path, monkeypatch, can_fork):
+    (tmp_path / "one_fails.py").write_text(ONE_FAILS_WHILE_THE_OTHER_TALKS)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with closing(worker_processes.WorkerProcesses("one_fails")) as failing:
+        failing.grow_to(2)
+        failing.connect("nowhere://127.0.0.1:1")
+        with pytest.raises(RunError, match="could not start: OSError: the cause"):
+            wait_for(failing.replace_dead)
