@@ -108,7 +108,10 @@ def start_child(module: str, *arguments: str, **options: Any) -> "subprocess.Pop
 
 
 def kill_with_helpers(child: "subprocess.Popen[Any]") -> None:
-    """Kill a process of `start_child` that is running or has just ended, and the helpers that it started."""
+    """Kill a process of `start_child`, and the helpers that it started.
+
+    Do not call this long after the process has ended, since another may have its id by then.
+    """
     if sys.platform != "win32":
         with contextlib.suppress(OSError):  # None of them is left.
             os.killpg(child.pid, signal.SIGKILL)

@@ -4,10 +4,10 @@ import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
 import pyarrow as pa
 
 from ...solver.model.batch import Batch, Floats, PlanRows, Records
+from ...solver.model.ragged import stop_within
 from ...solver.model.validation import validate
 from ...solver.runtime import engine
 from ..results.counted_warnings import CountedWarnings
@@ -51,10 +51,10 @@ class KeyedBatch:
         return pa.table({"scenario": pa.repeat(BASE, len(self)), "sku": sku, "location": location})
 
     def parts(self, rows: int) -> Iterator["KeyedBatch"]:
-        """Yield the items in order, as batches of at most so many rows, or of one item that has more."""
-        start, first = self.batch.start, 0
+        """Yield the items in order, in batches of at most so many rows. An item is never split."""
+        first = 0
         while first < len(self):
-            stop = max(int(np.searchsorted(start, start[first] + rows, "right")) - 1, first + 1)
+            stop = stop_within(self.batch.start, first, rows)
             span = slice(self.span.start + first, self.span.start + stop)
             yield KeyedBatch(self.catalogue, span, self.batch.part(first, stop))
             first = stop

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...solver.model.batch import EVERY_PERIOD, POSITION, Batch, Floats, Ints, Records
 from ...solver.model.faults import Fault, flag
 from ...solver.model.parameters import BY_NAME, DEMAND, RECEIPTS, Parameter
-from ...solver.model.ragged import starts
+from ...solver.model.ragged import starts, stop_within
 from ...solver.model.validation import outside
 from ..common.cells import disagreeing, numbers, stamps
 from ..inputs.table.parts import BATCH_ROWS
@@ -49,7 +49,7 @@ def batches(
     start = starts(horizon)
     first, end = (0, len(catalogue)) if only is None else (only.start, only.stop)
     while first < end:
-        stop = min(end, int(np.searchsorted(start, start[first] + 5 * BATCH_ROWS // 4, "right")) - 1)
+        stop = min(end, stop_within(start, first, 5 * BATCH_ROWS // 4))
         stop = end if rules.has_groups else stop  # A group must be in one batch.
         items = slice(first, stop)
         own = rows if stop - first == len(catalogue) else rows[(rows.item >= first) & (rows.item < stop)]

@@ -79,7 +79,8 @@ class SolveShard:
 
     def solve_batch(self, items: KeyedBatch, tally: Tally) -> None:
         """Solve and encode one row group at a time, to save memory. With groups, the batch stays whole."""
-        plan, parts = planner(self.rules), [items] if self.rules.has_groups else items.parts(ROW_GROUP)
+        plan = planner(self.rules)
+        parts = [items] if self.rules.has_groups else items.parts(ROW_GROUP)
         self.write_results(items, (plan(self.rules, part) for part in parts), tally)
 
     def write_results(self, items: KeyedBatch, results: Iterable[BatchResults], tally: Tally) -> None:

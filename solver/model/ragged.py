@@ -15,6 +15,15 @@ def starts(lengths: _Ints) -> _Ints:
     return np.append(0, np.cumsum(lengths))
 
 
+def stop_within(start: _Ints, first: int, rows: int) -> int:
+    """Return the run after those from `first` that fit in so many rows. Run `first` is always included.
+
+    >>> [stop_within(np.array([0, 2, 4, 9]), first, 4) for first in range(3)]
+    [2, 2, 3]
+    """
+    return max(int(np.searchsorted(start, start[first] + rows, "right")) - 1, first + 1)
+
+
 def owners(lengths: _Ints) -> _Ints:
     """Return the run that each row belongs to.
 

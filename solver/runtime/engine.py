@@ -119,7 +119,8 @@ def evaluate(batch: Batch, outcomes: Records, orders: Floats, *, stock_function:
 def price_orders(batch: Batch, items: Ints, quantities: Floats) -> PlanRows:
     """Price an order in the first period for each of `items`, which may repeat. The batch must be valid.
 
-    Each has a row: `cost` is the setup and the trucks, and `order_value` is infinite if no tier covers it.
+    Return a row for each order. Its `cost` is the setup and the trucks. Its `order_value` is infinite if no
+    tier covers the quantity.
     """
     rows, items = _blank_rows(len(items)), np.arange(len(batch.parameters)).take(items)  # Checks the range.
     rows.order_qty[:] = quantities
