@@ -34,6 +34,8 @@ WRITE_NORMAL_FORM, SOLVE_NORMAL_FORM = -4, -5
 PRICE_ORDERS = -6
 """Price single orders, whatever the rules on quantities and stock."""
 
+_MOST_RAYS = 4096
+
 Record = TypeVar("Record")
 
 
@@ -239,6 +241,24 @@ class Stage:
     order: int  # The period in which that plan's last order arrives.
 
 
+class Ray:
+    """The cost of the plans that differ only in one order's size, from a level up. See price_breaks.py."""
+
+    level: int
+    cost: float
+    slope: float
+    source: int  # The source from which the last order was placed, or -1.
+    rank: int  # Of equal costs, the higher rank wins.
+    period: int  # For a source, the period in which it orders.
+
+
+class Held:
+    """What it has cost to hold an order from one period until now."""
+
+    cost: float  # Up to the present minimum level.
+    rate: float  # For each step more.
+
+
 class Span:
     """A range of rows or of levels."""
 
@@ -252,6 +272,7 @@ Segments = RecordArray[Segment]
 States = RecordArray[State]
 Pieces = RecordArray[Piece]
 Stages = RecordArray[Stage]
+Rays = RecordArray[Ray]
 Spans = RecordArray[Span]
 
 
@@ -291,6 +312,11 @@ class Workspace(NamedTuple):
     frontiers: Spans
     corridor: Spans
     stages: Stages
+    rays: Rays
+    undecided: Ints
+    sources: Rays
+    next_source: Ints
+    held: RecordArray[Held]
     source_limits: Ints
     run_starts: Ints
     levels: Ints
@@ -322,6 +348,11 @@ def workspace(limits: Limits) -> Workspace:
         "frontiers": np.empty(MAX_PERIODS + 1, dtype_of(Span)),
         "corridor": np.empty(MAX_PERIODS, dtype_of(Span)),
         "stages": np.empty(MAX_PERIODS + 1, dtype_of(Stage)),
+        "rays": np.empty(_MOST_RAYS, dtype_of(Ray)),
+        "undecided": np.empty(_MOST_RAYS, np.int64),
+        "sources": np.empty(4 * MAX_PERIODS, dtype_of(Ray)),
+        "next_source": np.empty(32, np.int64),
+        "held": np.empty(MAX_PERIODS, dtype_of(Held)),
         "source_limits": np.empty((MAX_PERIODS, 32), np.int64),
         "run_starts": np.empty(64, np.int64),
         "levels": np.empty(MAX_PERIODS, np.int64),

@@ -27,6 +27,7 @@ from ..model import faults
 from ..model.batch import NO_METHOD, Batch, Ints, PlanRows
 from ..model.parameters import METHODS
 from .frontier.one_price import solve_one_price
+from .frontier.price_breaks import solve_price_breaks
 from .lattice.method import ALL_PAIRS, LATTICE
 from .running import FRONTIER, run_method
 
@@ -130,6 +131,8 @@ def _solve(problem: Problem, space: Workspace, outcome: Outcome) -> int:
         return faults.CONCAVE_STOCK
     if is_auto and outcome.method == FRONTIER:
         outcome.total_cost = solve_one_price(problem, space.stages, space.levels)
+        if math.isnan(outcome.total_cost):
+            outcome.total_cost = solve_price_breaks(problem, space)
         if not math.isnan(outcome.total_cost):
             return faults.NONE
     return run_method(problem, space, outcome, is_auto)

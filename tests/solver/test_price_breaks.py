@@ -1,0 +1,100 @@
+"""`auto` sweeps an item with a minimum or price breaks, and must give the frontier's plan, ties included."""
+
+import os
+import random
+
+import numpy as np
+import pytest
+
+from lotwise.solver import Item, Tier
+from tests.support.probe import assert_is_the_lattices_plan, probe
+
+BLOCKS = int(os.environ.get("LOTWISE_SWEEP_BLOCKS", "3"))
+
+
+def price_list(rng, unit):
+    """Prices mostly fall by about a period's holding cost, so that orders trade units with each other."""
+    tiers, low, price = [], rng.choice([0, 0, 1, 3]), rng.choice([4, 8, 20])
+    for _ in range(rng.randint(1, 5)):
+        tiers.append(Tier(min_qty=low * unit, unit_cost=price / unit, fixed_cost=rng.choice([0, 0, 0, 0, 2])))
+        low, price = low + rng.randint(1, 6), max(price - rng.choice([0, 0.5, 1, 1, 2, 3, -0.5]), 0)
+    return {"tiers": tiers, "pricing": rng.choice(["all_units", "all_units", "incremental"])}
+
+
+def price_break_item(seed):
+    """Small whole costs make many ties. Some items have a rule that the sweep must hand on."""
+    rng = random.Random(seed)
+    periods, unit = rng.choice([1, 2, 5, 12, 12, 40]), rng.choice([1, 1, 0.25, 1000])
+
+    def series(*values):
+        return [rng.choice(values) for _ in range(periods)]
+
+    def either(*values):
+        return series(*values) if rng.random() < 0.3 else rng.choice(values)
+
+    def quantities(*values):
+        return [None if value is None else value * unit for value in values]
+
+    optional = {
+        "lead_time": rng.randint(1, 3),
+        "on_hand": rng.randint(-3, 9) * unit,
+        "receipts": series(*quantities(0, 0, 0, 0, 2, 7)),
+        "safety_stock": either(*quantities(0, 1, 3)),
+        "capacity": series(None, None, 0),
+        "firm_order": series(*quantities(None, None, None, None, 0, 4)),
+        "order_multiple": rng.choice([1, 2, 3]) * unit,
+        "min_order": rng.randint(1, 9) * unit,
+        "max_stock": rng.randint(4, 30) * unit,
+        "final_stock": rng.randint(0, 3) * unit,
+        rng.choice(["lost_sale_cost", "backlog_cost"]): 3,
+    }
+    only_a_minimum = {"unit_cost": rng.choice([0, 0.1, 7]), "min_order": rng.randint(2, 12) * unit}
+    sizes = rng.choice([[2], [0, 0, 0, 0, 1, 9], [0, 0, 1, 1, 2, 3, 4, 6], [0, 1, 2, 3, 4, -1], range(12)])
+    return Item(
+        demand=series(*quantities(*sizes)),
+        setup_cost=rng.choice([0, 1, 2, 4, 6, 12, 40]),
+        holding_cost=either(1 / unit, 2 / unit, 0.5 / unit, 0.1 / unit),
+        **{name: value for name, value in optional.items() if rng.random() < 0.12}
+        | (only_a_minimum if rng.random() < 0.2 else price_list(rng, unit)),
+    )
+
+
+@pytest.mark.parametrize("block", range(BLOCKS))
+def test_the_plan_is_the_frontiers(block):
+    swept = 0
+    for seed in range(300 * block, 300 * (block + 1)):
+        item = price_break_item(seed)
+        found, expected = probe(item, "auto"), probe(item, "frontier")
+        assert (found.status, found.orders) == (expected.status, expected.orders), item
+        assert found.status != "failed", item
+        swept += found.work != expected.work
+    assert swept > 120
+
+
+def test_a_cheap_order_grows_so_that_a_dear_one_can_stay_at_its_minimum():
+    tiers = [Tier(min_qty=4, unit_cost=10), Tier(min_qty=10, unit_cost=7)]
+    item = Item(demand=[11, 0, 0, 0, 0, 6], holding_cost=[0.1, 0.1, 0.1, 0.1, 2, 50], tiers=tiers)
+    assert_is_the_lattices_plan(probe(item, "auto"), item)
+
+
+def test_work_grows_in_proportion_to_the_horizon():
+    demand = np.random.default_rng(0).integers(0, 200, 10_000)
+    tiers = [Tier(min_qty=low, unit_cost=price) for low, price in ((150, 50), (420, 48), (900, 47))]
+    short, long = (
+        probe(Item(demand=demand[:periods], setup_cost=900, holding_cost=0.5, tiers=tiers), "auto")
+        for periods in (1000, 10_000)
+    )
+    assert long.work < 11 * short.work
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"demand": np.ones(5000), "setup_cost": 1e6, "min_order": 7},
+        {"demand": [30] * 12, "tiers": [Tier(min_qty=3 * k, unit_cost=99 - k) for k in range(33)]},
+    ],
+    ids=["a cycle of years", "a long price list"],
+)
+def test_what_the_sweep_is_slow_at_goes_to_the_pieces(rules):
+    item = Item(holding_cost=1, **rules)
+    assert probe(item, "auto") == probe(item, "frontier")
