@@ -7,7 +7,8 @@ import numpy as np
 
 from ..model.batch import POSITION, Batch, Ints
 
-_RULES = [POSITION[name] for name in ("order_multiple", "min_order", "capacity", "batch_cost", "pricing")]
+_NAMES = ("order_multiple", "min_order", "capacity", "batch_cost", "pricing", "backlog_cost")
+_RULES = [POSITION[name] for name in _NAMES]
 _NEIGHBOURS = 2048
 """Items change places only within runs of this many, whose rows then stay in the processor's cache."""
 _FEW = np.arange(64)
