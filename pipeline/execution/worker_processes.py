@@ -40,6 +40,7 @@ _KEEP_MEMORY = {
     # With one heap, what Arrow frees serves NumPy. A heap for the task's thread could not grow past 64 MB.
     "MALLOC_ARENA_MAX": "1",
     "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",  # In pages of 2 MB, the heap takes far fewer faults to fill.
 }
 _early: list["WorkerProcesses"] = []
 
