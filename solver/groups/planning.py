@@ -102,6 +102,8 @@ def plan_apart(whole: Group, outcomes: Records, method: str | None) -> tuple[Gro
     validate(whole.batch, outcomes)
     refuse_combinations(whole, outcomes)
     whole = replace(whole, batch=whole.batch_on_order_days())
+    # A group's budget is a multiple of this work. Most of its solves have varying prices, and no shortcut.
+    outcomes["uses_pieces"] = whole.labels() != NO_GROUP
     return whole, engine.solve_valid(whole.batch, outcomes, method)
 
 

@@ -126,6 +126,7 @@ class Outcome:
     frozen: int
     method: int
     work: int
+    uses_pieces: bool
     total_cost: float
     setup_cost: float
     purchase_cost: float
@@ -242,20 +243,27 @@ class Stage:
 
 
 class Ray:
-    """The cost of the plans that differ only in one order's size, from a level up. See price_breaks.py."""
+    """The cost of a plan as its last order grows, from a level up. See price_breaks.py."""
 
     level: int
     cost: float
     slope: float
-    source: int  # The source from which the last order was placed, or -1.
-    rank: int  # Of equal costs, the higher rank wins.
-    period: int  # For a source, the period in which it orders.
+    source: int  # Where that order starts, or -1 if there is none.
+
+
+class Source:
+    """The start of a ray, from which an order may be placed."""
+
+    level: int
+    cost: float
+    period: int  # In which the order arrives.
+    before: int  # The source of the order before it, or -1.
 
 
 class Held:
     """What it has cost to hold an order from one period until now."""
 
-    cost: float  # Up to the present minimum level.
+    cost: float  # For the steps up to the present need.
     rate: float  # For each step more.
 
 
@@ -314,7 +322,7 @@ class Workspace(NamedTuple):
     stages: Stages
     rays: Rays
     undecided: Ints
-    sources: Rays
+    sources: RecordArray[Source]
     next_source: Ints
     held: RecordArray[Held]
     source_limits: Ints
@@ -350,7 +358,7 @@ def workspace(limits: Limits) -> Workspace:
         "stages": np.empty(MAX_PERIODS + 1, dtype_of(Stage)),
         "rays": np.empty(_MOST_RAYS, dtype_of(Ray)),
         "undecided": np.empty(_MOST_RAYS, np.int64),
-        "sources": np.empty(4 * MAX_PERIODS, dtype_of(Ray)),
+        "sources": np.empty(4 * MAX_PERIODS, dtype_of(Source)),
         "next_source": np.empty(32, np.int64),
         "held": np.empty(MAX_PERIODS, dtype_of(Held)),
         "source_limits": np.empty((MAX_PERIODS, 32), np.int64),

@@ -131,7 +131,7 @@ def _solve(problem: Problem, space: Workspace, outcome: Outcome) -> int:
         return faults.CONCAVE_STOCK
     if is_auto and outcome.method == FRONTIER:
         outcome.total_cost = solve_one_price(problem, space.stages, space.levels)
-        if math.isnan(outcome.total_cost):
+        if math.isnan(outcome.total_cost) and not outcome.uses_pieces:
             outcome.total_cost = solve_price_breaks(problem, space)
         if not math.isnan(outcome.total_cost):
             return faults.NONE

@@ -1,4 +1,7 @@
-"""`auto` sweeps an item with a minimum or price breaks, and must give the frontier's plan, ties included."""
+"""The shortcut for minimums and price breaks must give the frontier's plan, ties included.
+
+Set LOTWISE_PRICE_BREAK_SEEDS to try more items.
+"""
 
 import os
 import random
@@ -6,10 +9,15 @@ import random
 import numpy as np
 import pytest
 
+from benchmarks.groups.cases import batch_of
 from lotwise.solver import Item, Tier
-from tests.support.probe import assert_is_the_lattices_plan, probe
+from lotwise.solver.groups.model import NO_SUPPLIER, Group, supplier_terms
+from lotwise.solver.groups.planning import plan_apart
+from lotwise.solver.model.batch import blank_outcomes
+from tests.support.probe import probe
 
-BLOCKS = int(os.environ.get("LOTWISE_SWEEP_BLOCKS", "3"))
+SEEDS = int(os.environ.get("LOTWISE_PRICE_BREAK_SEEDS", "900"))
+TIERS = [Tier(min_qty=4, unit_cost=10), Tier(min_qty=10, unit_cost=9), Tier(min_qty=25, unit_cost=8)]
 
 
 def price_list(rng, unit):
@@ -22,7 +30,7 @@ def price_list(rng, unit):
 
 
 def price_break_item(seed):
-    """Small whole costs make many ties. Some items have a rule that the sweep must hand on."""
+    """Small whole costs make many ties. Some items have a rule that the shortcut must hand on."""
     rng = random.Random(seed)
     periods, unit = rng.choice([1, 2, 5, 12, 12, 40]), rng.choice([1, 1, 0.25, 1000])
 
@@ -59,22 +67,25 @@ def price_break_item(seed):
     )
 
 
-@pytest.mark.parametrize("block", range(BLOCKS))
-def test_the_plan_is_the_frontiers(block):
-    swept = 0
-    for seed in range(300 * block, 300 * (block + 1)):
+@pytest.mark.parametrize("first", range(0, SEEDS, 300))
+def test_the_plan_is_the_frontiers(first):
+    direct = 0
+    for seed in range(first, first + 300):
         item = price_break_item(seed)
         found, expected = probe(item, "auto"), probe(item, "frontier")
         assert (found.status, found.orders) == (expected.status, expected.orders), item
         assert found.status != "failed", item
-        swept += found.work != expected.work
-    assert swept > 120
+        direct += found.work != expected.work
+    assert direct > 120
 
 
-def test_a_cheap_order_grows_so_that_a_dear_one_can_stay_at_its_minimum():
-    tiers = [Tier(min_qty=4, unit_cost=10), Tier(min_qty=10, unit_cost=7)]
-    item = Item(demand=[11, 0, 0, 0, 0, 6], holding_cost=[0.1, 0.1, 0.1, 0.1, 2, 50], tiers=tiers)
-    assert_is_the_lattices_plan(probe(item, "auto"), item)
+def test_a_group_counts_the_work_of_the_pieces_for_its_budget():
+    items = [Item(demand=[3, 9, 4, 7] * 6, setup_cost=30, holding_cost=1, tiers=TIERS)] * 2
+    group = Group.of(batch_of(items), supplier=[0, NO_SUPPLIER], suppliers=supplier_terms(1, order_cost=9))
+    outcomes = blank_outcomes(2)
+    plan_apart(group, outcomes, "auto")
+    supplied, alone = outcomes["work"]
+    assert supplied == probe(items[0], "frontier").work > alone
 
 
 def test_work_grows_in_proportion_to_the_horizon():
@@ -95,6 +106,6 @@ def test_work_grows_in_proportion_to_the_horizon():
     ],
     ids=["a cycle of years", "a long price list"],
 )
-def test_what_the_sweep_is_slow_at_goes_to_the_pieces(rules):
+def test_what_the_shortcut_is_slow_at_goes_to_the_pieces(rules):
     item = Item(holding_cost=1, **rules)
     assert probe(item, "auto") == probe(item, "frontier")
