@@ -1,49 +1,25 @@
 """`auto` solves an item with one price directly, and must give the frontier's plan, ties included."""
 
-import random
-
 import numpy as np
 import pytest
 
 from lotwise.solver import Item
 from tests.support.probe import probe
+from tests.support.tied_items import Draw
 
 
 def one_price_item(seed: int) -> Item:
-    """Small whole costs make many ties. Some items have a rule that the direct method must hand on."""
-    rng = random.Random(seed)
-    periods, unit = rng.choice([1, 2, 5, 12, 40]), rng.choice([1, 1, 0.25, 1000])
-
-    def series(*values):
-        return [rng.choice(values) for _ in range(periods)]
-
-    def either(*values):
-        return series(*values) if rng.random() < 0.3 else rng.choice(values)
-
-    def quantities(*values):
-        return [None if value is None else value * unit for value in values]
-
-    optional = {
-        "lead_time": rng.randint(1, 3),
-        "on_hand": rng.randint(-3, 9) * unit,
-        "receipts": series(*quantities(0, 0, 0, 0, 2, 7)),
-        "safety_stock": either(*quantities(0, 1, 3)),
-        "capacity": series(None, None, 0),
-        "firm_order": series(*quantities(None, None, None, None, 0, 2)),
-        "order_multiple": rng.choice([1, 2, 3]) * unit,
-        "max_backlog": either(*quantities(0, 2, 500)),
-        "max_stock": rng.randint(4, 30) * unit,
-        "final_stock": rng.randint(0, 3) * unit,
-        "lost_sale_cost": 3,
-    }
-    idle = rng.choice([0, periods // 2])
+    """Some items have a rule that the direct method must hand on."""
+    draw = Draw(seed)
+    idle, costs = draw.choice([0, draw.periods // 2]), (1 / draw.unit, 2 / draw.unit, 0.5 / draw.unit)
+    demand = draw.series(*draw.quantities(0, 0, 1, 1, 2, 3, 4, -1 if draw.random() < 0.2 else 6))
     return Item(
-        demand=[0] * idle + series(*quantities(0, 0, 1, 1, 2, 3, 4, -1 if rng.random() < 0.2 else 6))[idle:],
-        setup_cost=either(0, 1, 2, 4, 6, 12, 40),
-        unit_cost=rng.choice([0, 0.1, 7]),
-        holding_cost=either(1 / unit, 2 / unit, 0.5 / unit),
-        backlog_cost=either(1 / unit, 2 / unit, 0.5 / unit, None),
-        **{name: value for name, value in optional.items() if rng.random() < 0.15},
+        demand=[0] * idle + demand[idle:],
+        setup_cost=draw.either(0, 1, 2, 4, 6, 12, 40),
+        unit_cost=draw.choice([0, 0.1, 7]),
+        holding_cost=draw.either(*costs),
+        backlog_cost=draw.either(*costs, None),
+        **draw.some_rules(),
     )
 
 

@@ -4,7 +4,6 @@ Set LOTWISE_PRICE_BREAK_SEEDS to try more items.
 """
 
 import os
-import random
 
 import numpy as np
 import pytest
@@ -15,55 +14,33 @@ from lotwise.solver.groups.model import NO_SUPPLIER, Group, supplier_terms
 from lotwise.solver.groups.planning import plan_apart
 from lotwise.solver.model.batch import blank_outcomes
 from tests.support.probe import probe
+from tests.support.tied_items import Draw
 
 SEEDS = int(os.environ.get("LOTWISE_PRICE_BREAK_SEEDS", "900"))
 TIERS = [Tier(min_qty=4, unit_cost=10), Tier(min_qty=10, unit_cost=9), Tier(min_qty=25, unit_cost=8)]
 
 
-def price_list(rng, unit):
+def price_list(draw):
     """Prices mostly fall by about a period's holding cost, so that orders trade units with each other."""
-    tiers, low, price = [], rng.choice([0, 0, 1, 3]), rng.choice([4, 8, 20])
-    for _ in range(rng.randint(1, 5)):
-        tiers.append(Tier(min_qty=low * unit, unit_cost=price / unit, fixed_cost=rng.choice([0, 0, 0, 0, 2])))
-        low, price = low + rng.randint(1, 6), max(price - rng.choice([0, 0.5, 1, 1, 2, 3, -0.5]), 0)
-    return {"tiers": tiers, "pricing": rng.choice(["all_units", "all_units", "incremental"])}
+    tiers, low, price = [], draw.choice([0, 0, 1, 3]), draw.choice([4, 8, 20])
+    for _ in range(draw.randint(1, 5)):
+        fixed = draw.choice([0, 0, 0, 0, 2])
+        tiers.append(Tier(min_qty=low * draw.unit, unit_cost=price / draw.unit, fixed_cost=fixed))
+        low, price = low + draw.randint(1, 6), max(price - draw.choice([0, 0.5, 1, 1, 2, 3, -0.5]), 0)
+    return {"tiers": tiers, "pricing": draw.choice(["all_units", "all_units", "incremental"])}
 
 
 def price_break_item(seed):
-    """Small whole costs make many ties. Some items have a rule that the shortcut must hand on."""
-    rng = random.Random(seed)
-    periods, unit = rng.choice([1, 2, 5, 12, 12, 40]), rng.choice([1, 1, 0.25, 1000])
-
-    def series(*values):
-        return [rng.choice(values) for _ in range(periods)]
-
-    def either(*values):
-        return series(*values) if rng.random() < 0.3 else rng.choice(values)
-
-    def quantities(*values):
-        return [None if value is None else value * unit for value in values]
-
-    optional = {
-        "lead_time": rng.randint(1, 3),
-        "on_hand": rng.randint(-3, 9) * unit,
-        "receipts": series(*quantities(0, 0, 0, 0, 2, 7)),
-        "safety_stock": either(*quantities(0, 1, 3)),
-        "capacity": series(None, None, 0),
-        "firm_order": series(*quantities(None, None, None, None, 0, 4)),
-        "order_multiple": rng.choice([1, 2, 3]) * unit,
-        "min_order": rng.randint(1, 9) * unit,
-        "max_stock": rng.randint(4, 30) * unit,
-        "final_stock": rng.randint(0, 3) * unit,
-        rng.choice(["lost_sale_cost", "backlog_cost"]): 3,
-    }
-    only_a_minimum = {"unit_cost": rng.choice([0, 0.1, 7]), "min_order": rng.randint(2, 12) * unit}
-    sizes = rng.choice([[2], [0, 0, 0, 0, 1, 9], [0, 0, 1, 1, 2, 3, 4, 6], [0, 1, 2, 3, 4, -1], range(12)])
+    """Some items have a rule that the shortcut must hand on."""
+    draw = Draw(seed)
+    only_a_minimum = {"unit_cost": draw.choice([0, 0.1, 7]), "min_order": draw.randint(2, 12) * draw.unit}
+    sizes = draw.choice([[2], [0, 0, 0, 0, 1, 9], [0, 0, 1, 1, 2, 3, 4, 6], [0, 1, 2, 3, 4, -1], range(12)])
     return Item(
-        demand=series(*quantities(*sizes)),
-        setup_cost=rng.choice([0, 1, 2, 4, 6, 12, 40]),
-        holding_cost=either(1 / unit, 2 / unit, 0.5 / unit, 0.1 / unit),
-        **{name: value for name, value in optional.items() if rng.random() < 0.12}
-        | (only_a_minimum if rng.random() < 0.2 else price_list(rng, unit)),
+        demand=draw.series(*draw.quantities(*sizes)),
+        setup_cost=draw.choice([0, 1, 2, 4, 6, 12, 40]),
+        holding_cost=draw.either(*(cost / draw.unit for cost in (1, 2, 0.5, 0.1))),
+        **draw.some_rules(min_order=draw.randint(1, 9) * draw.unit, backlog_cost=3)
+        | (only_a_minimum if draw.random() < 0.2 else price_list(draw)),
     )
 
 

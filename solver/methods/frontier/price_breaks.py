@@ -35,6 +35,8 @@ def solve_price_breaks(problem: Problem, space: Workspace) -> float:
     offers, dearest, last_need = records_in(problem.segments, first, stop), 0.0, 0
     if not 0 < len(offers) <= len(space.next_source):
         return math.nan
+    if len(offers) == 1 and record_at(offers, 0).lo <= 1:  # What stopped one_price.py would stop this too.
+        return math.nan
     for k in range(len(offers)):
         space.next_source[k], dearest = 0, max(dearest, record_at(offers, k).unit)
     for t in range(len(periods)):
