@@ -40,7 +40,8 @@ _KEEP_MEMORY = {
     # With one heap, what Arrow frees serves NumPy. A heap for the task's thread could not grow past 64 MB.
     "MALLOC_ARENA_MAX": "1",
     "ARROW_DEFAULT_MEMORY_POOL": "system",
-    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",  # In pages of 2 MB, the heap takes far fewer faults to fill.
+    # In pages of 2 MB, the heap takes far fewer faults to fill. Before 2.35, glibc ignores this.
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
 }
 _early: list["WorkerProcesses"] = []
 

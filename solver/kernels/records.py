@@ -248,7 +248,7 @@ class Ray:
     level: int
     cost: float
     slope: float
-    source: int  # Where that order starts, or -1 if there is none.
+    source: int  # That order's position in `sources`, or -1 if there is no order.
 
 
 class Source:

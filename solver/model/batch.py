@@ -52,10 +52,7 @@ OUTCOME = np.dtype(
         ("quote", "i4"),  # A position in the caller's list of the user's own texts.
         ("method", "i8"),
         ("work", "i8"),
-        (
-            "uses_pieces",
-            "i8",
-        ),  # Set before solving: skip the shortcut for minimums and price breaks.
+        ("uses_pieces", "i8"),  # Set before solving: skip the shortcut for price breaks.
         *((kind, "f8") for kind in COST_KINDS),
         ("orders", "i8"),
         ("shortage_qty", "f8"),

@@ -56,6 +56,14 @@ def test_the_plan_is_the_frontiers(first):
     assert direct > 120
 
 
+def test_a_tie_is_seen_after_a_jump_in_demand():
+    minimum = Item(demand=[3, 1_000_000], setup_cost=2000, holding_cost=0.002, unit_cost=19.99, min_order=2)
+    tiers = [Tier(min_qty=0, unit_cost=7.3), Tier(min_qty=6, unit_cost=6.3)]
+    discount = Item(demand=[1, 100_000], holding_cost=1e-5, pricing="incremental", tiers=tiers)
+    assert probe(minimum, "auto").orders == [3, 1_000_000]
+    assert probe(discount, "auto").orders == [1, 100_000]
+
+
 def test_a_group_counts_the_work_of_the_pieces_for_its_budget():
     items = [Item(demand=[3, 9, 4, 7] * 6, setup_cost=30, holding_cost=1, tiers=TIERS)] * 2
     group = Group.of(batch_of(items), supplier=[0, NO_SUPPLIER], suppliers=supplier_terms(1, order_cost=9))
@@ -80,8 +88,9 @@ def test_work_grows_in_proportion_to_the_horizon():
     [
         {"demand": np.ones(5000), "setup_cost": 1e6, "min_order": 7},
         {"demand": [30] * 12, "tiers": [Tier(min_qty=3 * k, unit_cost=99 - k) for k in range(33)]},
+        {"demand": [5] + [0] * 19_999, "tiers": TIERS},
     ],
-    ids=["a cycle of years", "a long price list"],
+    ids=["a cycle of years", "a long price list", "years with no demand"],
 )
 def test_what_the_shortcut_is_slow_at_goes_to_the_pieces(rules):
     item = Item(holding_cost=1, **rules)

@@ -3,19 +3,20 @@
 Each offer is taken to have no largest order. Two orders can then always be joined, so one is placed only when
 stock runs short, and the frontier is the least of *rays*: lines that start at a level and have no end.
 
-An order is placed from the start of a ray. If its goods are the cheaper it should bring all it can, and if
-not, the ray's own last order should grow instead. It gives another ray, which is not looked at until the
-demand reaches it. The few starts worth ordering from are stored as *sources*, in order of level, and each
-offer goes through them at its own pace.
+An order need only be placed from a ray's start. If its units cost less than the ray's, it should replace as
+many of them as it can. Otherwise the ray's own last order should grow instead. Each order makes a new ray,
+which is not looked at until the demand reaches it. The few starts worth ordering from are stored as
+*sources*, in order of level, and each offer goes through them at its own pace.
 
-A period's *need* is the least level on which it can close. Costs leave out holding it, which every plan pays.
+A period's *need* is the least level on which it can close. Every plan pays the holding cost at that level, so
+it is kept apart, as `settled`. Ties are judged on the whole cost, and `margin` is the settled part's share.
 """
 
 import math
 
 from ...kernels.jit import inline, kernel, record_at, records_in
 from ...kernels.normal_form import same_segments
-from ...kernels.records import UNBOUNDED, Period, Periods, Problem, Ray, Rays, Segments, Workspace
+from ...kernels.records import TIE, UNBOUNDED, Period, Periods, Problem, Ray, Rays, Segments, Workspace
 from ...kernels.segments import order_cost
 from ...kernels.states import tie_margin
 from ...kernels.stock_cost import stock_cost
@@ -24,7 +25,7 @@ from .early_orders import never_dearer_merged
 
 _WORK_PER_PERIOD, _WORK_PER_RAY = 20, 4
 _MOST_WORK_AN_OFFER = 200
-"""With more work than this in an average period, the pieces are the quicker."""
+"""Past about this much work for each offer in an average period, the pieces are the quicker."""
 
 
 @kernel
@@ -43,27 +44,29 @@ def solve_price_breaks(problem: Problem, space: Workspace) -> float:
         last_need = max(last_need, record_at(periods, t).min_level)
     count = _put_ray(space.rays, 0, 0, 0.0, math.inf, -1)  # With no order yet, no higher level is reached.
     cheapest = sources = level = work = allowance = 0
-    settled = spent = 0.0
+    settled = 0.0
     for t in range(len(periods)):
         period = record_at(periods, t)
         need, holding = max(level, _need_until_next_order(periods, t)), period.holding * scalars.step / TICKS
         if need > level:
             count = _add_orders(offers, sources, level, need, space, count)
-            if count < 0 or sources + count > len(space.sources) or work > allowance:
+            if count < 0 or sources + count > len(space.sources):
                 return math.nan
-            rays, margin = records_in(space.rays, 0, count), tie_margin(settled + spent)
+            rays, margin = records_in(space.rays, 0, count), tie_margin(settled)
             sources = _add_sources(rays, record_at(rays, cheapest), t, dearest, margin, space, sources)
-            spent, work = record_at(space.sources, sources - 1).cost, work + _WORK_PER_RAY * count
+            work += _WORK_PER_RAY * count
             count, cheapest = _carry_on(rays, need, last_need, margin) if level else (0, 0)
         for k in range(count):
             record_at(space.rays, k).slope += holding
         work += _WORK_PER_PERIOD + _hold_orders(len(offers), sources, t, need - level, holding, space)
         allowance += _MOST_WORK_AN_OFFER * (len(offers) + 1)
+        if work > allowance:
+            return math.nan
         level, settled = need, settled + stock_cost(period, period.projected + need * scalars.step)
     count = _add_orders(offers, sources, level, UNBOUNDED, space, count)
     if count < 0:
         return math.nan
-    best = _best_ending(records_in(space.rays, 0, count), tie_margin(settled + spent), space)
+    best = _best_ending(records_in(space.rays, 0, count), tie_margin(settled), space)
     if not _write_levels(problem, offers, best, space):
         return math.nan
     scalars.work += work
@@ -145,7 +148,7 @@ def _add_sources(
     left, count = space.undecided, 0
     for k in range(len(rays)):
         left[count] = k
-        count += _may_beat(record_at(rays, k), likely, dearest, -margin)
+        count += _may_beat(record_at(rays, k), likely, dearest, margin, True)
     while count:
         best = record_at(rays, left[0])
         for k in range(1, count):
@@ -158,22 +161,23 @@ def _add_sources(
         source.level, source.cost, source.period, source.before = best.level, best.cost, t, best.source
         for k in range(count):
             left[kept] = left[k]
-            kept += _may_beat(record_at(rays, left[k]), best, dearest, margin)
+            kept += _may_beat(record_at(rays, left[k]), best, dearest, margin, False)
         n, count = n + 1, kept
     return n
 
 
 @inline
-def _may_beat(ray: Ray, other: Ray, dearest: float, margin: float) -> bool:
-    """Return whether `ray` starts below `other`, or costs `margin` less than buying up to it from there."""
+def _may_beat(ray: Ray, other: Ray, dearest: float, margin: float, or_tie: bool) -> bool:
+    """Return whether `ray` starts below `other`, or costs less than buying up to its start from there."""
     from_other = other.cost + min(other.slope, dearest) * (ray.level - other.level)
-    return (ray.level < other.level) | (from_other - ray.cost > margin)
+    tie = margin + TIE * ray.cost
+    return (ray.level < other.level) | (from_other - ray.cost > (-tie if or_tie else tie))
 
 
 @inline
 def _is_preferred(ray: Ray, other: Ray, margin: float, space: Workspace) -> bool:
     """Return whether a ray starts cheaper. Ties go to the lower level, the later order, then the larger."""
-    if abs(ray.cost - other.cost) > margin:
+    if abs(ray.cost - other.cost) > margin + TIE * ray.cost:
         return ray.cost < other.cost
     if ray.level != other.level:
         return ray.level < other.level
@@ -194,7 +198,7 @@ def _carry_on(rays: Rays, need: int, last_need: int, margin: float) -> tuple[int
         slope, least = ray.slope if cost < least else slope, cost if cost < least else least
     for k in range(len(rays)):
         ray = record_at(rays, k)
-        is_kept = ray.cost <= least + margin + max(slope - ray.slope, 0.0) * (last_need - need)
+        is_kept = ray.cost <= least * (1 + TIE) + margin + max(slope - ray.slope, 0.0) * (last_need - need)
         cheapest = n if ray.cost == least else cheapest
         _put_ray(rays, n, need, ray.cost, ray.slope, ray.source)
         n += is_kept
