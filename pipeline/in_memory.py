@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from ..solver.item import Item, item_from_batch
 from ..solver.model.faults import PLANNED
+from ..solver.runtime.cache import explain_first_wait
 from .batching.planning import KeyedBatch, read_batches
 from .batching.rules import PlanningRules
 from .common.plurals import counted
@@ -63,6 +64,7 @@ def plan_tables(demand: Any, items: Any = None, tiers: Any = None, **settings: A
         from .groups.census import Census, count_shard
 
         inspection.warnings.extend(Census.of([count_shard(rules, tables)]).warnings(rules, inspection))
+    explain_first_wait()
     batches = list(read_batches(rules, tables, tally.notes))
     results = [planner(rules)(rules, batch) for batch in batches]
     for each in results:

@@ -190,7 +190,7 @@ class Item:
             if type(value) not in _PLAIN_NUMBERS and is_sequence(value):
                 stated[name] = fields[name] = tuple(value)
         if type(self.tiers) is not tuple or not all(isinstance(tier, Tier) for tier in self.tiers):
-            raise ValueError(f"tiers is {self.tiers!r}. Give a sequence of Tier.")
+            raise ValueError(f"tiers is {self.tiers!r}. Give a list such as [Tier(min_qty=0, unit_cost=5)].")
         fields["_sources"] = sorted({str(tier.source) for tier in self.tiers if tier.source is not None})
         fields["_batch"] = _as_batch(self, stated)
         outcomes = blank_outcomes(1)

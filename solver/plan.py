@@ -22,6 +22,7 @@ from .model.batch import (
     blank_outcomes,
 )
 from .model.parameters import METHODS
+from .runtime.cache import explain_first_wait
 from .runtime.engine import solve_valid
 from .runtime.stock_function import StockCost, StockFunction
 
@@ -224,6 +225,7 @@ def run_engine(
     item: Item, stock_cost: StockCost | None, call: Callable[..., PlanRows], *arguments: Any
 ) -> PlanRows:
     """Call the engine with the item's batch, `arguments` and its stock cost. Raise that function's error."""
+    explain_first_wait()
     if stock_cost is None:
         if item.holding_cost is None and item.holding_rate is None:
             raise ValueError("holding_cost is missing. State it in the Item, or pass a stock_cost.")

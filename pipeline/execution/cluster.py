@@ -60,7 +60,7 @@ class ThisProcess:
 def announce_compiling(watcher: Watcher) -> None:
     """Explain the wait, if the solver has yet to be compiled on this machine."""
     if not cache.is_warm():
-        watcher.notice("Compiling the solver. This takes about half a minute, once for an install.")
+        watcher.notice(cache.COMPILING)
 
 
 def local_worker_count(settings: Settings) -> int:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from ...solver.runtime.cache import explain_first_wait
 from ..batching.rules import PlanningRules
 from ..common.plurals import counted
 from ..execution.commit import require_enough_plans
@@ -53,6 +54,7 @@ def replay_tables(demand: Any, items: Any = None, tiers: Any = None, **settings:
 
         rules = PlanningRules.for_tables(inspection)
         inspection.warnings.extend(Census.of([count_shard(rules, tables)]).warnings(rules, inspection))
+    explain_first_wait()
     batches = read_with_past(setup, tables, tally.notes)
     results = [each for batch in batches for _, each in replay_items(setup, batch, tally)]
     require_enough_plans(tally, chosen.max_failed, None)

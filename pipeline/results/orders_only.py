@@ -54,7 +54,7 @@ def why_not_stored(record: dict[str, Any], what: str) -> str:
     whole = "base" if (record["command"], stated) == ("sweep", ORDERS) else "all"
     return (
         f"Run {record['run_id']} stored only the periods with an order ({option('plans', stated)}), so it "
-        f"cannot give {what}. For that, run it again with {option('plans', whole)}."
+        f"cannot give {what}. For that, repeat the run with {option('plans', whole)}."
     )
 
 

@@ -73,7 +73,8 @@ def write_orders(
     written = OrderFile(due, scenario, exceptions, purchases, notes=kept.notes)
     advice = read_advice(out, record, scenario, order_xlsx.MAX_ROWS - 1 if is_workbook else 1)
     written.actions = advice.counts if advice else None
-    missing = ["the cover of each order"] * is_workbook + ["advice on open orders"] * has_open_orders(record)
+    missing = ["the periods that each order covers"] * is_workbook
+    missing += ["advice on open orders"] * has_open_orders(record)
     if missing and has_only_orders(record):
         written.notes.append(why_not_stored(record, " or ".join(missing)))
     with target.atomic_writer() as file:

@@ -20,6 +20,7 @@ TABLES = ("", "demand", "items", "tiers", "open_orders", "forecasts")
 COLUMNS = (DEMAND, RECEIPTS, *PARAMETERS, *TIER_COLUMNS, *TABLE_COLUMNS)
 
 _SIMPLIFY = "Plan fewer periods, use fewer tiers or a larger batch_size, or round with an order_multiple."
+_SIMPLIFY_OR_AUTO = f"{_SIMPLIFY} If you chose the method, use auto instead."
 _REPORT = "This is a bug in lotwise: please report it, and try another method."
 _SAVE_AS_TEXT = "Spreadsheets drop such zeros: save sku and location as text in every table."
 
@@ -77,8 +78,8 @@ class Fault(IntEnum):
     CONCAVE_STOCK = ("invalid", "method {method} cannot take a concave stock cost.", "Use lattice or auto.")
     HUGE_QUANTITIES = ("too_large",
         "its quantities add up to {value}, past the limit of 1e12.", "State them in a larger unit.")
-    TOO_MUCH_WORK = ("too_large", "method {method} passed the limit of {value} steps.", _SIMPLIFY)
-    TOO_MANY_STATES = ("too_large", "method {method} passed the limit of {value} states.", _SIMPLIFY)
+    TOO_MUCH_WORK = ("too_large", "method {method} passed the limit of {value} steps.", _SIMPLIFY_OR_AUTO)
+    TOO_MANY_STATES = ("too_large", "method {method} passed the limit of {value} states.", _SIMPLIFY_OR_AUTO)
     TOO_MANY_SEGMENTS = ("too_large", "its prices pass the limit of {value} segments.", _SIMPLIFY)
     BROKEN_ORDER = ("failed", "the plan orders {value} in period {period}, which is not allowed.", _REPORT)
     BROKEN_STOCK = ("failed", "the plan closes period {period} at {value}, which is not allowed.", _REPORT)

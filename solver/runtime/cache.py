@@ -15,6 +15,7 @@ import platformdirs
 
 from .source_digest import source_digest
 
+COMPILING = "Compiling the solver. This takes about half a minute, once for an install."
 _DIGEST_BYTES = 32
 _COMPILED = ("model", "kernels", "methods", "runtime")
 """The folders that decide the machine code. The import layers keep them from using any other."""
@@ -43,6 +44,14 @@ def fetch(compile_code: Callable[[], bytes], *folders: str) -> bytes:
 def is_warm(*folders: str) -> bool:
     """Return whether the solver can be loaded without compiling it."""
     return _read(_name(folders)) is not None
+
+
+@functools.cache
+def explain_first_wait() -> None:
+    """Tell a person at a terminal or in a notebook if the solver has yet to be compiled."""
+    is_watched = "ipykernel" in sys.modules or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
+    if is_watched and not is_warm():
+        print(COMPILING, file=sys.stderr, flush=True)
 
 
 def _read(name: str) -> bytes | None:

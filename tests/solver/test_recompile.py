@@ -44,3 +44,15 @@ def test_an_edited_kernel_in_a_subfolder_is_compiled_again(tmp_path):
     kernel.write_text(kernel.read_text().replace("(terms.holding_rate,", "(3 * terms.holding_rate,"))
     assert run() == [str(copy / "__init__.py"), "False", "30.0"]
     assert len(list(folder.glob("*.bin"))) == 2
+
+
+@pytest.mark.parametrize("is_warm", [False, True])
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_only_a_person_who_must_wait_is_told_of_compiling(is_warm, is_terminal, monkeypatch, capsys):
+    monkeypatch.setattr(cache, "is_warm", lambda: is_warm)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    cache.explain_first_wait.cache_clear()
+    for _ in range(2):
+        lotwise.solver.solve(lotwise.solver.Item(demand=[1], holding_cost=1))
+    assert capsys.readouterr().err.count("Compiling the solver") == (is_terminal and not is_warm)

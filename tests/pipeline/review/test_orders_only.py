@@ -117,7 +117,10 @@ def test_the_order_list_is_the_same_and_the_workbook_lacks_only_the_cover(twins)
     lines = zip(*whole["lines by supplier"], strict=True)
     whole["lines by supplier"] = list(zip(*(each for each in lines if "cover" not in each[0]), strict=True))
     assert lean == whole
-    assert "cannot give the cover of each order. For that, run it again with --plans all." in said["orders"]
+    assert (
+        "cannot give the periods that each order covers. For that, repeat the run with --plans all."
+        in said["orders"]
+    )
     assert said["orders"].splitlines()[0].replace("orders.x", "all.x") == said["all"].splitlines()[0]
 
 
@@ -125,7 +128,7 @@ def test_no_advice_on_open_orders(desk):
     desk.write(open_orders=[{"sku": "A", "period": 3, "quantity": 5}])
     desk.night("n", series("A", [5, 5, 5]), [{"sku": "A", "lead_time": 1}], plans="orders")
     said = desk.says("orders", "--to", "o.xlsx")
-    assert "cannot give the cover of each order or advice on open orders" in said
+    assert "cannot give the periods that each order covers or advice on open orders" in said
     assert "open orders" not in sheets("o.xlsx")
 
 
