@@ -159,7 +159,7 @@ def test_the_report_has_the_same_figures_and_no_stock(twins):
     for name in ('id="stock"', 'id="items"', "Units on hand"):
         assert (name in pages["all"], name in pages["orders"]) == (True, False)
     assert "cannot give the stock over time" in pages["orders"]
-    assert "again with --plans all" in twins.refuses("report", "--to", "r.html", "--sku", "S1")
+    assert "repeat the run with --plans all" in twins.refuses("report", "--to", "r.html", "--sku", "S1")
 
 
 def test_a_sweep_keeps_the_orders_of_base_or_of_all(desk):
@@ -171,7 +171,7 @@ def test_a_sweep_keeps_the_orders_of_base_or_of_all(desk):
     assert "Order 10 in period 1" in desk.says("show", "A", *doubled, "all-orders")
     assert "stored only the base's plans" in desk.says("show", "A", *doubled, "orders")
     assert "stored only the costs" in desk.refuses("orders", "--to", "o.csv", *doubled, "orders")
-    assert "again with --plans base" in desk.says("show", "A", "--run", "orders")
+    assert "repeat the run with --plans base" in desk.says("show", "A", "--run", "orders")
     frozen = desk.night("n", series("A", [1, 1, 1]), previous="all-orders", freeze=3)
     assert frozen.column("order_qty") == [5, 0, 3]
 
