@@ -13,7 +13,6 @@ from .item import Item
 from .model import faults
 from .model.batch import (
     COST_KINDS,
-    NO_REASON,
     NO_SOURCE,
     ORDER_REASONS,
     OUTCOME,
@@ -32,8 +31,9 @@ if TYPE_CHECKING:
 _NUMBER_COLUMNS = ("demand", "receipts", "order_qty", "arrival_qty", "stock", "cost", "order_value")
 _LATER_COLUMNS = ("safety_stock", "lost_qty")
 _TOTALS = (*COST_KINDS, "change_cost", "ending_value", "stockout_qty", "first_stockout")
+_FIELDS = _TOTALS + PlanRows._fields
 _totals_of = itemgetter(*map(list(OUTCOME.names or ()).index, _TOTALS))
-_REASONS = {NO_REASON: None} | dict(enumerate(ORDER_REASONS))
+_REASONS = [*ORDER_REASONS, None]  # NO_REASON is -1, and so takes the last.
 
 
 def _no_rows() -> Floats:
@@ -238,12 +238,12 @@ def run_engine(
 
 def plan_fields(item: Item, outcome: Any, rows: PlanRows) -> dict[str, Any]:
     """Return the costs and columns of a `Plan`, from the engine's result for one item."""
-    fields = dict(zip(_TOTALS + rows._fields, _totals_of(outcome.item()) + rows, strict=True))
+    fields = dict(zip(_FIELDS, _totals_of(outcome.item()) + rows, strict=True))
     fields["first_stockout"] = fields["first_stockout"] + 1 if fields["stockout_qty"] else None
     fields["source"] = (None,) * len(rows.source)
     if item._sources:
         fields["source"] = tuple(
             None if code == NO_SOURCE else item._sources[code] for code in rows.source.tolist()
         )
-    fields["order_reason"] = tuple([_REASONS[code] for code in rows.order_reason.tolist()])
+    fields["order_reason"] = tuple(map(_REASONS.__getitem__, rows.order_reason.tolist()))
     return fields

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..runtime import cache
-from ..runtime.load import Linked, words_of
+from ..runtime.load import Linked, packed, words_of
 
 
 class Program:
@@ -34,7 +34,7 @@ class Program:
         words: list[int] = []
         for leaf, example in zip(leaves, self._examples, strict=True):
             words += [int(leaf)] if isinstance(example, int) else words_of([leaf], [example])
-        return self._function(words)
+        return self._function(packed(*words))
 
     def _compile(self, arguments: tuple[Any, ...]) -> bytes:
         from ..runtime.compile import object_code

@@ -268,4 +268,4 @@ def largest(values: NDArray[Any]) -> float:
 
 def blank_outcomes(count: int) -> Records:
     """Return outcomes with no fault, for validation and the solver to fill in."""
-    return np.zeros(count, OUTCOME)
+    return np.ndarray(count, OUTCOME, bytearray(count * OUTCOME.itemsize))  # `np.zeros` visits each field.

@@ -1,5 +1,6 @@
 """Finds the invalid items of a batch, so that compiled code never has to check a value."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,8 @@ from .ragged import first_within
 
 Mask = NDArray[np.bool_]
 
-_LOW = np.array([[parameter.domain.low for parameter in PARAMETERS]], np.float64)
-_HIGH = np.array([[parameter.domain.high for parameter in PARAMETERS]], np.float64)
-_IS_WHOLE = np.array([[parameter.domain.whole for parameter in PARAMETERS]])
+_DOMAINS = [(k, float(p.domain.low), float(p.domain.high), p.domain.whole) for k, p in enumerate(PARAMETERS)]
+_, _LOW, _HIGH, _IS_WHOLE = map(np.array, zip(*_DOMAINS, strict=True))
 
 
 def validate(batch: Batch, outcomes: Records) -> None:
@@ -49,13 +49,23 @@ def _check_values(batch: Batch, outcomes: Records) -> None:
             items = np.searchsorted(batch.start, rows, "right") - 1
             period = rows - batch.start[items]
             flag(outcomes, items, Fault.BAD_PERIOD_VALUE, column=column, period=period, value=values[rows])
-    stated = batch.parameters
-    suspect = (stated < _LOW) | (stated > _HIGH) | (_IS_WHOLE & (np.floor(stated) < stated))
-    for position in np.flatnonzero(suspect.any(axis=0)) if np.count_nonzero(suspect) else ():
-        column, values = PARAMETERS[position], stated[:, position]
+    for position in _suspect_parameters(batch.parameters):
+        column, values = PARAMETERS[position], batch.parameters[:, position]
         # Many item masters have a service_level of their own kind. It is checked only where it is used.
         if column.name != "service_level" and len(items := outside(values, column.domain)):
             flag(outcomes, items, Fault.BAD_ITEM_VALUE, column=column, value=values[items])
+
+
+def _suspect_parameters(stated: Floats) -> list[int]:
+    """Return the positions of the parameters for which some item may have a value that is not allowed."""
+    if len(stated) == 1:  # For one item, a plain loop is quicker than NumPy.
+        return [
+            position
+            for (position, low, high, is_whole), value in zip(_DOMAINS, stated[0].tolist(), strict=True)
+            if value < low or value > high or (is_whole and value % 1 > 0)
+        ]
+    suspect = (stated < _LOW) | (stated > _HIGH) | (_IS_WHOLE & (np.floor(stated) < stated))
+    return list(np.flatnonzero(suspect.any(axis=0)))
 
 
 def _first_unstated(batch: Batch, items: Ints, names: tuple[str, ...]) -> Ints:
@@ -69,8 +79,9 @@ def _first_unstated(batch: Batch, items: Ints, names: tuple[str, ...]) -> Ints:
 
 
 def _check_combinations(batch: Batch, outcomes: Records) -> None:
-    if len(items := np.isnan(batch.parameter("holding_cost")).nonzero()[0]):
-        _check_holding_rate(batch, outcomes, items)
+    holding = batch.parameter("holding_cost")
+    if len(holding) and math.isnan(holding.item(holding.argmax())):  # A NaN counts as the largest.
+        _check_holding_rate(batch, outcomes, np.flatnonzero(np.isnan(holding)))
 
     if is_used(batch, "service_level"):
         level = batch.parameter("service_level")

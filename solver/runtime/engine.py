@@ -24,7 +24,7 @@ from ..model.derived import with_derived
 from ..model.parameters import METHODS
 from . import cache
 from .huge_costs import Engine, refine
-from .load import Linked, address_of, words_of
+from .load import Linked, address_of, packed, words_of
 from .solve_order import solve_order
 from .steering import with_backlog_limits
 
@@ -172,11 +172,11 @@ def _call(
     solve_items = load()
     space: tuple[Any, ...] = _workspace(limits)
     space_words = _local.words
-    words = [*_words(batch, outcomes, rows), address_of(items), len(items), *space_words]
+    words = packed(*_words(batch, outcomes, rows), address_of(items), len(items)) + space_words
     solved = 0
     _local.limits = _local.workspace = None  # A stock cost that calls `solve` must get memory of its own.
     while solved < len(items):
-        solved = solve_items([*words, method, stock_function, limits.work, solved])
+        solved = solve_items(words + packed(method, stock_function, limits.work, solved))
     # After large work the workspace is dropped, which gives back the pages that were touched.
     if not largest(outcomes["work"]) > _LARGE_WORK:
         _local.limits, _local.workspace, _local.words = limits, space, space_words
@@ -185,6 +185,6 @@ def _call(
 def _workspace(limits: Limits) -> Workspace:
     if getattr(_local, "limits", None) != limits:
         _local.workspace, _local.limits = workspace(limits), limits
-        _local.words = words_of(_local.workspace, _local.workspace)
+        _local.words = packed(*words_of(_local.workspace, _local.workspace))
     space: Workspace = _local.workspace
     return space

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 SYMBOL = "lotwise_entry"
 LENGTH = struct.Struct("<Q")
 """Code is a series of object files, each after its length."""
-_word_at = ctypes.c_size_t.from_address
-_DATA_FIELD = object.__basicsize__
-"""In NumPy's C interface, an array's first field is its address. `array.ctypes.data` takes far longer."""
+_WORD = ctypes.sizeof(ctypes.c_size_t)
+_FIRST_FIELDS = ctypes.cast(object.__basicsize__, ctypes.POINTER(ctypes.c_size_t))
+"""Entry k is the first field of the Python object that starts k words into memory."""
 
 
 def this_machine() -> Any:
@@ -43,12 +43,15 @@ class Linked:
         self.address: int = self._engine.get_function_address(SYMBOL)
         self._function = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3)(self.address)
 
-    def __call__(self, words: list[int]) -> int:
+    def __call__(self, words: bytes) -> int:
         result, exception = ctypes.c_int64(), ctypes.c_void_p()
-        packed = struct.pack(f"{len(words)}q", *words)
-        if self._function(ctypes.byref(result), ctypes.byref(exception), packed):
+        if self._function(ctypes.byref(result), ctypes.byref(exception), words):
             raise RuntimeError("the compiled solver raised an exception")
         return result.value
+
+
+def packed(*words: int) -> bytes:
+    return struct.pack(f"{len(words)}q", *words)
 
 
 def words_of(arrays: Iterable[NDArray[Any]], examples: Iterable[NDArray[Any]]) -> list[int]:
@@ -65,4 +68,6 @@ def words_of(arrays: Iterable[NDArray[Any]], examples: Iterable[NDArray[Any]]) -
 
 
 def address_of(array: NDArray[Any]) -> int:
-    return _word_at(id(array) + _DATA_FIELD).value
+    """In NumPy's C interface, an array's first field is its address. `array.ctypes.data` takes far longer."""
+    address: int = _FIRST_FIELDS[id(array) // _WORD]
+    return address

@@ -1,6 +1,9 @@
 """Making an `Item`, and the errors of the Python API."""
 
+import dataclasses
+import inspect
 import math
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -156,3 +159,26 @@ def test_the_folder_cannot_be_imported_under_its_bare_name() -> None:
 def test_an_odd_number_is_a_value_error(value: Any) -> None:
     with pytest.raises(ValueError, match=r"holding_cost (is array|inf)"):
         Item(demand=[1, 2], holding_cost=value)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "keywords", "words"),
+    [
+        (([1],), {}, "positional"),
+        ((), {"holding_cost": 1}, "demand"),
+        ((), {"demand": [1], "holding": 1}, "holding"),
+        ((), {"demand": [1], "_batch": None}, "_batch"),
+    ],
+)
+def test_wrong_arguments_get_pythons_own_error(arguments, keywords, words):
+    with pytest.raises(TypeError, match=words):
+        Item(*arguments, **keywords)
+
+
+def test_an_item_is_an_ordinary_frozen_dataclass():
+    item = Item(demand=[4, 5], holding_cost=1)
+    assert "holding_cost" in inspect.signature(Item).parameters
+    assert pickle.loads(pickle.dumps(item)) == item == dataclasses.replace(item, capacity=None)
+    assert vars(item).keys() == {each.name for each in dataclasses.fields(Item)}
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        item.capacity = 3
