@@ -218,7 +218,7 @@ class _ModelSettings:
     method: str = setting(
         "auto",
         "METHOD",
-        f"One of {', '.join(METHODS)}. Leave it at auto, which picks the quickest for each item. The others "
+        f"One of {', '.join(METHODS)}. Leave it at auto, which picks a method for each item. The others "
         "give the same cost, and are there for comparison.",
         choices=METHODS,
         shapes_results=True,

@@ -23,6 +23,7 @@ from .model.batch import (
     Ints,
     Records,
     blank_outcomes,
+    has_nan,
 )
 from .model.derived import unit_values
 from .model.parameters import BY_NAME, DEMAND, MAX_PERIODS, PARAMETERS, RECEIPTS, TIER_COLUMNS, Parameter
@@ -190,8 +191,7 @@ class Item:
         stated = {name: value for name, value in fields.items() if value is not None and name in _FIELDS}
         for name, value in stated.items():
             if type(value) not in _PLAIN_NUMBERS and is_sequence(value):
-                is_plain_array = type(value) is np.ndarray and value.dtype.type in _PLAIN_NUMBERS
-                stated[name] = fields[name] = tuple(value.tolist() if is_plain_array else value)
+                stated[name] = fields[name] = tuple(value)
         if type(self.tiers) is not tuple or not all(isinstance(tier, Tier) for tier in self.tiers):
             raise ValueError(f"tiers is {self.tiers!r}. Give a list such as [Tier(min_qty=0, unit_cost=5)].")
         fields["_sources"] = sorted({str(tier.source) for tier in self.tiers if tier.source is not None})
@@ -242,7 +242,7 @@ def _series(column: Parameter, values: Any, length: int, horizon: int, empty: fl
         except OverflowError:
             pass  # `as_number` makes a huge integer infinite.
         else:
-            if math.isnan(converted.item(converted.argmax())):  # A NaN counts as the largest.
+            if has_nan(converted):
                 converted[np.isnan(converted)] = STATED_NAN
             return converted
     return np.array([empty if value is None else as_number(column, value) for value in values], np.float64)

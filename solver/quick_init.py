@@ -8,7 +8,7 @@ Class = TypeVar("Class", bound=type)
 
 
 def with_quick_init(cls: Class) -> Class:
-    """Set all fields at once. One by one, those of an `Item` take longer than solving it.
+    """Make the constructor set all fields at once, since a frozen dataclass is slow to set each one.
 
     The class must take only keywords, and have a `__post_init__` and no default factories.
     """

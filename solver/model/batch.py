@@ -1,5 +1,6 @@
 """Many items as flat arrays, and their results. Nothing else is passed to compiled code."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -264,6 +265,11 @@ def largest(values: NDArray[Any]) -> float:
     """Return the largest value that is not NaN, or NaN if there is none. It is quick for a single item."""
     most: float = values.item() if len(values) == 1 else np.fmax.reduce(values, initial=np.nan, dtype=float)
     return most
+
+
+def has_nan(values: Floats) -> bool:
+    """Return whether any value is NaN. `argmax` finds one, and on few values is quicker than `np.isnan`."""
+    return len(values) > 0 and math.isnan(values.item(values.argmax()))
 
 
 def blank_outcomes(count: int) -> Records:

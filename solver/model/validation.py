@@ -1,12 +1,11 @@
 """Finds the invalid items of a batch, so that compiled code never has to check a value."""
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .batch import POSITION, Batch, Floats, Ints, Records
+from .batch import POSITION, Batch, Floats, Ints, Records, has_nan
 from .derived import is_used, unit_values
 from .faults import Fault, flag
 from .parameters import DEMAND, ENDINGS, PARAMETERS, PRICINGS, RECEIPTS, TIER_COLUMNS, Domain
@@ -79,8 +78,7 @@ def _first_unstated(batch: Batch, items: Ints, names: tuple[str, ...]) -> Ints:
 
 
 def _check_combinations(batch: Batch, outcomes: Records) -> None:
-    holding = batch.parameter("holding_cost")
-    if len(holding) and math.isnan(holding.item(holding.argmax())):  # A NaN counts as the largest.
+    if has_nan(holding := batch.parameter("holding_cost")):
         _check_holding_rate(batch, outcomes, np.flatnonzero(np.isnan(holding)))
 
     if is_used(batch, "service_level"):

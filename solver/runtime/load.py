@@ -51,6 +51,7 @@ class Linked:
 
 
 def packed(*words: int) -> bytes:
+    """Return the words as the bytes that compiled code reads."""
     return struct.pack(f"{len(words)}q", *words)
 
 
@@ -68,6 +69,6 @@ def words_of(arrays: Iterable[NDArray[Any]], examples: Iterable[NDArray[Any]]) -
 
 
 def address_of(array: NDArray[Any]) -> int:
-    """In NumPy's C interface, an array's first field is its address. `array.ctypes.data` takes far longer."""
+    """Return the address of an array's data, which is its first field. `array.ctypes.data` is far slower."""
     address: int = _FIRST_FIELDS[id(array) // _WORD]
     return address

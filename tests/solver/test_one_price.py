@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lotwise.solver import Item
-from tests.support.probe import probe
+from tests.support.probe import count_shortcuts, probe
 from tests.support.tied_items import Draw
 
 
@@ -25,14 +25,7 @@ def one_price_item(seed: int) -> Item:
 
 @pytest.mark.parametrize("block", range(3))
 def test_the_plan_is_the_frontiers(block: int) -> None:
-    direct = 0
-    for seed in range(200 * block, 200 * (block + 1)):
-        item = one_price_item(seed)
-        found, expected = probe(item, "auto"), probe(item, "frontier")
-        assert (found.status, found.orders) == (expected.status, expected.orders), item
-        assert found.status != "failed", item
-        direct += found.work != expected.work
-    assert direct > 100
+    assert count_shortcuts(map(one_price_item, range(200 * block, 200 * (block + 1)))) > 100
 
 
 def test_work_grows_in_proportion_to_the_horizon() -> None:

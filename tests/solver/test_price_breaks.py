@@ -13,7 +13,7 @@ from lotwise.solver import Item, Tier
 from lotwise.solver.groups.model import NO_SUPPLIER, Group, supplier_terms
 from lotwise.solver.groups.planning import plan_apart
 from lotwise.solver.model.batch import blank_outcomes
-from tests.support.probe import probe
+from tests.support.probe import count_shortcuts, probe
 from tests.support.tied_items import Draw
 
 SEEDS = int(os.environ.get("LOTWISE_PRICE_BREAK_SEEDS", "900"))
@@ -46,14 +46,7 @@ def price_break_item(seed):
 
 @pytest.mark.parametrize("first", range(0, SEEDS, 300))
 def test_the_plan_is_the_frontiers(first):
-    direct = 0
-    for seed in range(first, first + 300):
-        item = price_break_item(seed)
-        found, expected = probe(item, "auto"), probe(item, "frontier")
-        assert (found.status, found.orders) == (expected.status, expected.orders), item
-        assert found.status != "failed", item
-        direct += found.work != expected.work
-    assert direct > 120
+    assert count_shortcuts(map(price_break_item, range(first, first + 300))) > 120
 
 
 def test_a_tie_is_seen_after_a_jump_in_demand():

@@ -1,5 +1,6 @@
 """Runs a method under chosen limits, and reports what a `Plan` does not show: its work and its passes."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import pytest
@@ -46,3 +47,14 @@ def assert_is_the_lattices_plan(found: Probe, item: Item) -> None:
     if found.status in PLANNED:
         assert found.cost == pytest.approx(expected.cost, rel=1e-11, abs=1e-9), item
         assert (found.orders, found.stock) == (expected.orders, expected.stock), item
+
+
+def count_shortcuts(items: Iterable[Item]) -> int:
+    """Assert that `auto` gives each item the frontier's plan. Return how many took a shortcut."""
+    direct = 0
+    for item in items:
+        found, expected = probe(item, "auto"), probe(item, "frontier")
+        assert (found.status, found.orders) == (expected.status, expected.orders), item
+        assert found.status != "failed", item
+        direct += found.work != expected.work
+    return direct

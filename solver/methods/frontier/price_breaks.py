@@ -9,7 +9,7 @@ which is not looked at until the demand reaches it. The few starts worth orderin
 *sources*, in order of level, and each offer goes through them at its own pace.
 
 A period's *need* is the least level on which it can close. Every plan pays the holding cost at that level, so
-it is kept apart, as `settled`. Ties are judged on the whole cost, and `margin` is the settled part's share.
+it is kept apart, as `settled`. Ties are judged on the whole cost: `margin` is the tolerance for `settled`.
 """
 
 import math
@@ -43,7 +43,7 @@ def solve_price_breaks(problem: Problem, space: Workspace) -> float:
     for t in range(len(periods)):
         last_need = max(last_need, record_at(periods, t).min_level)
     count = _put_ray(space.rays, 0, 0, 0.0, math.inf, -1)  # With no order yet, no higher level is reached.
-    cheapest = sources = level = work = allowance = 0
+    cheapest = sources = level = work = 0
     settled = 0.0
     for t in range(len(periods)):
         period = record_at(periods, t)
@@ -59,8 +59,7 @@ def solve_price_breaks(problem: Problem, space: Workspace) -> float:
         for k in range(count):
             record_at(space.rays, k).slope += holding
         work += _WORK_PER_PERIOD + _hold_orders(len(offers), sources, t, need - level, holding, space)
-        allowance += _MOST_WORK_AN_OFFER * (len(offers) + 1)
-        if work > allowance:
+        if work > _MOST_WORK_AN_OFFER * (len(offers) + 1) * (t + 1):
             return math.nan
         level, settled = need, settled + stock_cost(period, period.projected + need * scalars.step)
     count = _add_orders(offers, sources, level, UNBOUNDED, space, count)
